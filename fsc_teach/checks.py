@@ -1,0 +1,135 @@
+"""Checks made once, where data enters, so that the mathematics can trust its arguments."""
+
+import difflib
+import numbers
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array = NDArray[Any]
+Sparse = Any  # a scipy.sparse array; scipy ships no types
+Names = tuple[str, ...]
+
+ROW_TOLERANCE = 1e-5  # pomdp-solve's; public files round their rows by up to 8e-6
+
+
+def whole_number(value: object, what: str, least: int = 1) -> int:
+    """Return `value` as an int of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number_between(value: object, what: str, low: float, high: float) -> float:
+    """Return `value` as a float from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+        span = f"of at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+        raise ValueError(f"{what} must be a number {span}, not {value!r}.")
+    return float(value)
+
+
+def one_of(value: object, what: str, options: Iterable[str]) -> None:
+    """Refuse a setting that is not among `options`."""
+    known = list(options)
+    if value not in known:
+        raise ValueError(unknown_name(what, str(value), known))
+
+
+def number_array(values: object, what: str) -> Array:
+    """Return a float copy of `values`."""
+    try:
+        if np.iscomplexobj(values):  # type: ignore[arg-type]
+            raise TypeError
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{what} must be an array of real numbers, with rows of equal length.") from None
+
+
+def require_shape(found: tuple[int, ...], wanted: tuple[int, ...], what: str, axes: str) -> None:
+    """Refuse an array whose shape is not `wanted`; `axes` says what the axes mean."""
+    if found != wanted:
+        raise ValueError(f"{what} has shape {found}, but {axes} needs shape {wanted}.")
+
+
+def name_list(names: Iterable[object] | None, count: int, what: str) -> Names:
+    """Return `count` distinct names: the ones given, or "0", "1", ..."""
+    if isinstance(names, str | numbers.Number):
+        raise ValueError(f"{what} must be a list of names, not {names!r}.")
+    listed = tuple(map(str, range(count) if names is None else names))
+    if len(listed) != count:
+        raise ValueError(f"{what} has {len(listed)} names, but the arrays have {count} {what}.")
+    if len(set(listed)) != count:
+        raise ValueError(f"{what} has the name '{Counter(listed).most_common(1)[0][0]}' twice. Names must differ.")
+    return listed
+
+
+def unknown_name(what: str, name: str, names: Sequence[str]) -> str:
+    """Return the message for a name that is not in `names`, with the nearest one as a suggestion."""
+    by_folded = {known.casefold(): known for known in names[:20_000]}
+    near = difflib.get_close_matches(name[:100].casefold(), by_folded, n=1)
+    if near:
+        return f"Unknown {what} '{name[:100]}'. Did you mean '{by_folded[near[0]]}'?"
+    return f"Unknown {what} '{name[:100]}'. Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"
+
+
+class Lookup:
+    """Turns a name, or a position, into a position."""
+
+    def __init__(self, names: Sequence[str], what: str) -> None:
+        self.names, self.what = names, what
+        self.positions = {name: position for position, name in enumerate(names)}
+
+    def __call__(self, key: object) -> int:
+        if isinstance(key, numbers.Integral):
+            if not 0 <= int(key) < len(self.names):
+                raise ValueError(f"There is no {self.what} {key}: they are numbered 0 to {len(self.names) - 1}.")
+            return int(key)
+        if str(key) not in self.positions:
+            raise ValueError(unknown_name(self.what, str(key), self.names))
+        return self.positions[str(key)]
+
+
+def sparse_distributions(matrix: Sparse, describe_row: Callable[[int], str]) -> Sparse:
+    """Return a CSR copy of `matrix`, each row checked to be a distribution and scaled to sum to 1."""
+    rows = sparse.csr_array(matrix, dtype=float, copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    row_of = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    rows.data /= _checked_sums(rows.data, row_of, rows.shape[0], describe_row)[row_of]
+    return rows
+
+
+def distributions(array: Array, describe_row: Callable[..., str]) -> Array:
+    """Return `array`, read-only, checked to hold a distribution along its last axis and scaled to sum to 1."""
+    rows = array.reshape(-1, array.shape[-1])
+    row_of, column = np.nonzero(rows)
+    sums = _checked_sums(
+        rows[row_of, column], row_of, len(rows), lambda row: describe_row(*np.unravel_index(row, array.shape[:-1] or 1))
+    )
+    return read_only((rows / sums[:, None]).reshape(array.shape))
+
+
+def _checked_sums(entries: Array, row_of: Array, rows: int, describe_row: Callable[[int], str]) -> Array:
+    improper = ~((entries >= 0) & np.isfinite(entries))
+    if improper.any():
+        first = improper.argmax()
+        found = "NaN" if np.isnan(entries[first]) else f"{entries[first]:g}"
+        raise ValueError(f"{describe_row(row_of[first])} holds {found}, which is not a probability.")
+    sums = np.bincount(row_of, entries, rows)
+    error = np.abs(sums - 1)
+    if error.max() > ROW_TOLERANCE:
+        row = int((error > ROW_TOLERANCE).argmax())
+        raise ValueError(f"{describe_row(row)} sums to {sums[row]:.7g}, not 1.")
+    # Rows that are right to rounding keep their exact entries, so saving and loading changes nothing.
+    return np.where(error < 1e-14, 1.0, sums)
+
+
+def read_only(array: Any) -> Any:
+    """Lock a dense or CSR array against writing, and return it."""
+    for part in (array,) if isinstance(array, np.ndarray) else (array.data, array.indices, array.indptr):
+        part.flags.writeable = False
+    return array

@@ -1,0 +1,140 @@
+"""Theorem 1: a policy graph running in a POMDP is a Markov chain on (node, state) pairs (equations 2 to 6).
+
+Pair (n, s) has the index n·|S| + s.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from . import checks, limits
+from .checks import Array, Sparse
+from .graph import PolicyGraph
+from .linear import Resolvent
+from .pomdp import POMDP
+
+_FEWER = "Use fewer nodes, or a smaller model."
+
+
+@dataclass(frozen=True)
+class MarkovChain:
+    """The chain of Theorem 1: T̄ (equation 2), C̄ (equation 3), π̄⁰ (under equation 6) and γ."""
+
+    transition: Sparse
+    reward: Array
+    start: Array
+    discount: float
+
+    @property
+    def size(self) -> int:
+        """|N| × |S|."""
+        return len(self.reward)
+
+    @cached_property
+    def _resolvent(self) -> Resolvent:
+        entries = self.transition.tocoo()
+        return Resolvent(self.size, entries.row, entries.col, self.discount * entries.data)
+
+    @cached_property
+    def values(self) -> Array:
+        """V̄ = (I − γT̄)⁻¹ C̄ (equation 5)."""
+        return self._resolvent.solve(self.reward)
+
+    @cached_property
+    def occupancy(self) -> Array:
+        """d = π̄⁰ (I − γT̄)⁻¹, the discounted number of visits to each pair."""
+        return self._resolvent.solve(self.start, transposed=True)
+
+    @property
+    def value(self) -> float:
+        """E = π̄⁰ V̄ (equation 6)."""
+        return float(self.start @ self.values) + 0.0  # adding 0.0 turns -0.0 into 0.0
+
+    @cached_property
+    def reachable(self) -> Array:
+        """Whether each pair can ever occur."""
+        return np.isfinite(dijkstra(self.transition, indices=np.flatnonzero(self.start), min_only=True))
+
+
+def markov_chain(pomdp: POMDP, graph: PolicyGraph) -> MarkovChain:
+    """Return the cross product of a model and a graph (Theorem 1)."""
+    pomdp.require_discounted()
+    graph.require_fit(pomdp)
+    limits.require(graph.nodes * pomdp.reward.size, limits.VALUE_CELLS, "(node, state, action) triples", _FEWER)
+    return MarkovChain(
+        transition=pair_transition(pomdp, graph.psi, graph.eta),
+        reward=(graph.psi @ pomdp.reward).ravel(),  # equation 3
+        start=pair_start(pomdp, graph.eta0),
+        discount=pomdp.discount,
+    )
+
+
+def pair_transition(pomdp: POMDP, psi: Array, eta: Array) -> Sparse:
+    """Return T̄((n, s), (n', s')) = Σ_a ψ(n, a) T(s, a, s') Σ_o B(a, s', o) η(n, o, n') (equation 2)."""
+    N, S = len(psi), pomdp.n_states
+    a, s, next_s, T = pomdp._moves  # the non-zero entries of T
+    terms = _inner_sums(pomdp, eta, a * S + next_s)  # Σ_o B η: a row per entry of T, a column per (n, n')
+    entry, (n, next_n) = terms.row, np.divmod(terms.col, N)
+    chance = psi[n, a[entry]] * T[entry] * terms.data
+    pairs = (n * S + s[entry]).astype(np.int32), (next_n * S + next_s[entry]).astype(np.int32)
+    transition = sparse.csr_array((chance, pairs), shape=(N * S, N * S))  # repeats add up: that is Σ_a
+    transition.eliminate_zeros()
+    return transition
+
+
+def _inner_sums(pomdp: POMDP, eta: Array, arrivals: Array) -> Sparse:
+    B, arcs = pomdp._stacked_observation, sparse.csr_array(eta.swapaxes(0, 1).reshape(eta.shape[1], -1))
+    if len(arrivals) * arcs.shape[1] > limits.NONZEROS:
+        per_arrival = np.minimum(np.add.reduceat(np.diff(arcs.indptr)[B.indices], B.indptr[:-1]), arcs.shape[1])
+        limits.require(per_arrival[arrivals].sum(), 2 * limits.NONZEROS, "terms in the cross-product chain", _FEWER)
+    return (B[arrivals] @ arcs).tocoo()
+
+
+def pair_start(pomdp: POMDP, eta0: Array) -> Array:
+    """Return π̄⁰(n, s) = π⁰(s) Σ_o F(s, o) η⁰(o, n). A single row of η⁰ ignores the first observation."""
+    if len(eta0) == 1:
+        return np.outer(eta0[0], pomdp.start).ravel()
+    return (pomdp._opening @ eta0).T.ravel()
+
+
+def node_values(pomdp: POMDP, graph: PolicyGraph) -> Array:
+    """Return V[n, s], the value of running `graph` from node n in state s (equation 5)."""
+    return markov_chain(pomdp, graph).values.reshape(graph.nodes, -1)
+
+
+def reachable_nodes(pomdp: POMDP, graph: PolicyGraph) -> Array:
+    """Return whether each node can ever be entered."""
+    discounted = pomdp if pomdp.discount < 1 else pomdp.replace(discount=0)  # γ has no bearing on what can happen
+    return markov_chain(discounted, graph).reachable.reshape(graph.nodes, -1).any(axis=1)
+
+
+def successive_approximation(chain: MarkovChain, tolerance: float = 1e-12) -> Iterator[Array]:
+    """Yield V̄ ← C̄ + γT̄V̄ (equation 4) from V̄ = 0. The k-th iterate is the value of the first k steps.
+
+    It ends when all later steps together are worth less than `tolerance` times the value at the start.
+    """
+    values, largest = np.zeros(chain.size), np.abs(chain.reward).max()
+    tail = largest / (1 - chain.discount)
+    while True:
+        values = chain.reward + chain.discount * (chain.transition @ values)
+        yield values
+        tail *= chain.discount
+        if tail <= tolerance * max(abs(chain.start @ values), 1e-30 * largest):
+            return
+
+
+def evaluate(pomdp: POMDP, graph: PolicyGraph, method: str = "solve") -> float:
+    """Return the expected discounted reward of `graph` (equation 6).
+
+    `method` is "solve" for equation 5, or "iterate" for successive approximation of equation 4.
+    """
+    checks.one_of(method, "method", ["solve", "iterate"])
+    chain = markov_chain(pomdp, graph)
+    if method == "solve":
+        return chain.value
+    return float(chain.start @ deque(successive_approximation(chain), maxlen=1)[0])

@@ -1,0 +1,1 @@
+"""Files: .pomdp models, pomdp-solve's .pg and .alpha, and saved graphs."""

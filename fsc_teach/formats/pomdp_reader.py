@@ -1,0 +1,116 @@
+"""Reads a .pomdp file, or an MDP file in the same syntax, into a POMDP."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from .. import limits
+from ..checks import ROW_TOLERANCE, Array, Sparse
+from ..errors import FileError
+from ..pomdp import POMDP
+from .pomdp_syntax import Parser
+from .text import FilePath, plain_text, read_bytes, warn
+from .tokens import Tokens
+
+_NORMALIZE = "Fix it, or pass normalize=True (--normalize on the command line) to rescale it."
+
+
+def read_pomdp(
+    path: FilePath, discount: float | None = None, normalize: bool = False, *, encoding: str | None = None
+) -> POMDP:
+    """Return the model in a .pomdp file. Costs become negative rewards, and the agent starts blind.
+
+    A file with no `observations:` is an MDP: the agent sees the state, the first one too.
+
+    Args:
+        discount: replaces the file's, or supplies one if it has none.
+        normalize: rescale rows that miss 1 by more than 1e-5, where they would be refused.
+        encoding: for a file in a legacy code page other than Windows-1252.
+    """
+    return parse_pomdp(read_bytes(path), str(path), discount, normalize, encoding)
+
+
+def parse_pomdp(
+    data: str | bytes, name: str, discount: float | None = None, normalize: bool = False, encoding: str | None = None
+) -> POMDP:
+    """Return the model in the content of a file called `name`."""
+    tokens = Tokens(plain_text(data, name, encoding, comment="#.*"), name)
+    file = Parser(tokens)
+    S, A = len(file.names["states"]), len(file.names["actions"])
+    transition = _rows(file, "T", normalize)
+    identity = sparse.eye_array(S, format="csr")
+    observation = sparse.vstack([identity] * A, format="csr") if file.is_mdp else _rows(file, "O", normalize)
+    start = file.start
+    if start is not None and abs(start.sum() - 1) > ROW_TOLERANCE:
+        if not (normalize and start.any()):
+            advice = _NORMALIZE if start.any() else "Give some state a probability."
+            raise tokens.error(f"'start:' sums to {start.sum():.7g}, not 1. {advice}", file.start_at)
+        start = start / start.sum()
+    discount = file.discount if discount is None else discount
+    if discount is None:
+        raise FileError(f"{name} has no 'discount:'. Add one, or pass discount=0.95 (--discount on the command line).")
+    reward = _expected_reward(file, transition, observation)
+    if not np.isfinite(reward).all():
+        raise FileError(f"{name}: the rewards are too large to add up. Scale them down.")
+    tokens.report_departures()
+    if not file.tables["R"]:
+        warn(f"{name} has no R entries, so every reward is 0.")
+    return POMDP(
+        transition=[transition[a * S : (a + 1) * S] for a in range(A)],
+        observation=[observation[a * S : (a + 1) * S] for a in range(A)],
+        reward=0.0 - reward if file.is_cost else reward,
+        start=start,
+        discount=discount,
+        first_observation=identity if file.is_mdp else None,
+        **file.names,
+    )
+
+
+def _rows(file: Parser, key: str, normalize: bool) -> Sparse:
+    """Return T or O with one row per (a, s), each summing to 1."""
+    table = file.tables[key]
+    A, S, width = table.shape
+    (a, s, column), chance = table.nonzeros()
+    sums = np.bincount(a * S + s, chance, A * S)
+    wrong = sums == 0 if normalize else np.abs(sums - 1) > ROW_TOLERANCE
+    if wrong.any():
+        raise _row_error(file, key, *divmod(int(wrong.argmax()), S), sums[wrong.argmax()])
+    scale = np.where(np.abs(sums - 1) < 1e-14, 1.0, sums)  # rows that are right to rounding stay as written
+    return sparse.csr_array((chance / scale[a * S + s], (a * S + s, column)), shape=(A * S, width))
+
+
+def _row_error(file: Parser, key: str, a: int, s: int, total: float) -> FileError:
+    action, state = file.names["actions"][a], file.names["states"][s]
+    line = file.tables[key].last_line(a, s)
+    where = file.tokens.name if line is None else f"{file.tokens.name}, line {line}"
+    row = f"{where}: {key} row (action {action}, state {state})"
+    if total:
+        return FileError(f"{row} sums to {total:.7g}, not 1. {_NORMALIZE}")
+    if key == "O":
+        return FileError(f"{row} is empty. Say what is seen on arriving there, as in 'O: {action} : {state} uniform'.")
+    return FileError(
+        f"{row} is empty. Every state needs a next state: "
+        f"to make this one absorbing, add 'T: {action} : {state} : {state} 1'."
+    )
+
+
+def _expected_reward(file: Parser, transition: Sparse, observation: Sparse) -> Array:
+    """Return r[a, s] = Σ_s' T Σ_o O R, looking up R only where T·O is not 0."""
+    table = file.tables["R"]
+    A, S = table.shape[:2]
+    moves = transition.tocoo()
+    row, next_state, chance = moves.row.astype(np.int64), moves.col, moves.data
+    seen: Sequence[Array] = []
+    if not file.is_mdp and table.names_axis(3):
+        arrival = row // S * S + next_state
+        what = f"possible (s, a, s', o) in {file.tokens.name}"
+        limits.require(np.diff(observation.indptr)[arrival].sum(), limits.NONZEROS, what, "Use a sparser model.")
+        sights = observation[arrival].tocoo()
+        row, next_state, chance = row[sights.row], next_state[sights.row], chance[sights.row] * sights.data
+        seen = [sights.col]
+    rewards = table.at([row // S, row % S, next_state, *seen])
+    # Measured from the row's first reward, so that a reward which depends on (a, s) alone comes back exactly.
+    first = rewards[np.searchsorted(row, np.arange(A * S))]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (first + np.bincount(row, chance * (rewards - first[row]), A * S)).reshape(A, S)

@@ -1,0 +1,202 @@
+"""A partially observable Markov decision process (section 2.1 of the paper).
+
+In state s the agent takes action a, earns r(s, a), lands in s' with probability T(s, a, s'), and sees o with
+probability B(a, s', o). It starts in s with probability π⁰(s), and maximises E[Σ γ^t r^t] (equation 1).
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from . import checks, limits, tables
+from .checks import Array, Names, Sparse
+
+
+class Moves(NamedTuple):
+    """The non-zero entries of T, side by side: T(state, action, next_state) = probability."""
+
+    action: Array
+    state: Array
+    next_state: Array
+    probability: Array
+
+
+class POMDP:
+    """An immutable POMDP, checked on entry.
+
+    Args:
+        transition: T[a, s, s'], dense or one sparse array per action.
+        observation: B[a, s', o] likewise, or the paper's B[s', o] when the action does not matter.
+        reward: R[a, s], or R[a, s, s'], of which the expectation over s' is kept.
+        start: π⁰[s]. Uniform if left out.
+        discount: γ. It may be 1 here, but must be below 1 to evaluate or solve.
+        states, actions, observations: names.
+        first_observation: F[s, o], what the agent sees before its first action. None means that it starts blind.
+    """
+
+    transition: tuple[Sparse, ...]
+    observation: tuple[Sparse, ...]
+    reward: Array
+    start: Array
+    discount: float
+    states: Names
+    actions: Names
+    observations: Names
+    first_observation: Sparse | None
+
+    def __init__(
+        self,
+        *,
+        transition: Any,
+        observation: Any,
+        reward: Any,
+        discount: float,
+        start: Any = None,
+        states: Iterable[object] | None = None,
+        actions: Iterable[object] | None = None,
+        observations: Iterable[object] | None = None,
+        first_observation: Any = None,
+    ) -> None:
+        moving = tables.per_action(transition, "transition", "T[a, s, s']")
+        A, S = len(moving), moving[0].shape[0]
+        seeing = tables.per_action(observation, "observation", "B[a, s', o] or B[s', o]", repeat=A)
+        O = seeing[0].shape[1]
+        limits.require_model(S, A, O)
+        checks.require_shape((A, *moving[0].shape), (A, S, S), "transition", "T[a, s, s']")
+        checks.require_shape((len(seeing), *seeing[0].shape), (A, S, O), "observation", "B[a, s', o]")
+        fields = vars(self)
+        fields["discount"] = checks.number_between(discount, "discount", 0, 1)
+        fields["states"] = checks.name_list(states, S, "states")
+        fields["actions"] = checks.name_list(actions, A, "actions")
+        fields["observations"] = checks.name_list(observations, O, "observations")
+        fields["transition"] = tuple(map(self._rows, moving, ["transition"] * A, self.actions))
+        fields["observation"] = tuple(map(self._rows, seeing, ["observation"] * A, self.actions))
+        fields["reward"] = tables.expected_reward(reward, self.transition, self.actions, self.states)
+        belief = np.full(S, 1 / S) if start is None else checks.number_array(start, "start")
+        checks.require_shape(belief.shape, (S,), "start", "one probability per state")
+        fields["start"] = checks.distributions(belief, lambda _: "start")
+        if first_observation is not None:
+            first_observation = tables.matrix(first_observation, "first_observation", "F[s, o]")
+            checks.require_shape(first_observation.shape, (S, O), "first_observation", "F[s, o]")
+            first_observation = self._rows(first_observation, "first_observation")
+        fields["first_observation"] = first_observation
+
+    def _rows(self, matrix: Sparse, table: str, *action: str) -> Sparse:
+        rows = checks.sparse_distributions(matrix, lambda s: f"{table} row ({', '.join([*action, self.states[s]])})")
+        return checks.read_only(rows)
+
+    @classmethod
+    def from_names(
+        cls,
+        *,
+        states: Sequence[Any],
+        actions: Sequence[Any],
+        observations: Sequence[Any],
+        transition: tables.Rule,
+        observation: tables.Rule,
+        reward: tables.Rule,
+        discount: float,
+        start: Any = None,
+        first_observation: tables.Rule | None = None,
+    ) -> "POMDP":
+        """Build a POMDP from rules that use names.
+
+        `transition(state, action)` gives the next state, `observation(next_state, action)` what is seen, and
+        `reward(state, action)` a number. An outcome, like `start` and `first_observation(state)`, is one name or
+        a dict from names to probabilities. A dict keyed by a rule's arguments can stand in for the function.
+        """
+        limits.require_model(len(states), len(actions), len(observations))
+        given = {"states": states, "actions": actions, "observations": observations}
+        names: dict[str, Any] = {what: checks.name_list(items, len(items), what) for what, items in given.items()}
+        state_at = checks.Lookup(names["states"], "state")
+        observation_at = checks.Lookup(names["observations"], "observation")
+
+        def tabulate(rule: tables.Rule, what: str, position: checks.Lookup, *action: Any) -> Sparse:
+            return tables.outcome_rows([tables.ask(rule, what, state, *action) for state in states], position)
+
+        return cls(
+            transition=[tabulate(transition, "transition", state_at, action) for action in actions],
+            observation=[tabulate(observation, "observation", observation_at, action) for action in actions],
+            reward=[[tables.ask(reward, "reward", state, action) for state in states] for action in actions],
+            discount=discount,
+            start=None if start is None else tables.outcome_rows([start], state_at).toarray()[0],
+            first_observation=first_observation and tabulate(first_observation, "first_observation", observation_at),
+            **names,
+        )
+
+    def replace(self, **changes: Any) -> "POMDP":
+        """Return a copy with some arguments changed, as in `pomdp.replace(discount=0.9)`."""
+        fields: Mapping[str, Any] = {name: getattr(self, name) for name in POMDP.__annotations__}
+        for name in changes:
+            checks.one_of(name, "argument", fields)
+        return POMDP(**{**fields, **changes})
+
+    def with_first_observation(self, action: str | int | None = None) -> "POMDP":
+        """Return a copy whose agent sees its start state through B before it acts, as in the paper.
+
+        If B depends on the action, `action` says whose B to use.
+        """
+        if action is None and any(abs(rows - self.observation[0]).max() > 1e-12 for rows in self.observation):
+            raise ValueError(
+                "Observations depend on the action here, so the first one is not defined. "
+                f"Say which action's to use, as in with_first_observation(action='{self.actions[0]}')."
+            )
+        chosen = 0 if action is None else checks.Lookup(self.actions, "action")(action)
+        return self.replace(first_observation=self.observation[chosen])
+
+    def require_discounted(self) -> None:
+        """Refuse γ = 1, for which the sum of rewards need not converge."""
+        if self.discount >= 1:
+            raise ValueError(
+                "The discount must be below 1 to evaluate or solve, and this model's is 1. "
+                "Set one with pomdp.replace(discount=0.95), or with --discount 0.95 on the command line."
+            )
+
+    @property
+    def n_states(self) -> int:
+        """|S|."""
+        return len(self.states)
+
+    @property
+    def n_actions(self) -> int:
+        """|A|."""
+        return len(self.actions)
+
+    @property
+    def n_observations(self) -> int:
+        """|O|."""
+        return len(self.observations)
+
+    @property
+    def n_first_observations(self) -> int:
+        """The number of rows of η⁰: |O|, or 1 with a blind start."""
+        return 1 if self.first_observation is None else self.n_observations
+
+    @cached_property
+    def _moves(self) -> Moves:
+        stacked = sparse.vstack(self.transition, format="csr").tocoo()
+        action, state = np.divmod(stacked.row.astype(np.int64), self.n_states)
+        return Moves(action, state, stacked.col.astype(np.int64), stacked.data)
+
+    @cached_property
+    def _stacked_observation(self) -> Sparse:
+        """B with one row per (a, s'), at a·|S| + s'."""
+        return sparse.vstack(self.observation, format="csr")
+
+    @cached_property
+    def _opening(self) -> Sparse:
+        """P(s⁰ = s, o⁰ = o) as [s, o]. A blind start counts as a single first observation that says nothing."""
+        if self.first_observation is None:
+            return sparse.csr_array(self.start[:, None])
+        return sparse.diags_array(self.start).tocsr() @ self.first_observation
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A POMDP cannot be changed. Make a changed copy with pomdp.replace({name}=...).")
+
+    def __repr__(self) -> str:
+        start = "blind start" if self.first_observation is None else "with a first observation"
+        sizes = f"{self.n_states} states, {self.n_actions} actions, {self.n_observations} observations"
+        return f"<POMDP: {sizes}, discount {self.discount:g}, {start}>"

@@ -1,0 +1,115 @@
+"""Runs a solver, which is a generator of steps, with a time limit, Ctrl-C, a trace and a progress line."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Generic, TypeVar
+
+from . import checks
+
+StepType = TypeVar("StepType")
+QUIET_SECONDS = 1.0  # shorter runs print nothing
+LONGEST_TRACE = 2_000
+
+
+def finish(
+    steps: Iterable[StepType], time_limit: float | None, progress: bool | None, describe: Callable[[StepType], str]
+) -> StepType | None:
+    """Consume `steps` until they end, time is up or the user interrupts. Return the last step seen.
+
+    `progress=None` shows a progress line in a terminal or a notebook, and not when output goes to a file.
+    """
+    allowed = float("inf") if time_limit is None else checks.number_between(time_limit, "time_limit", 0, float("inf"))
+    line = _ProgressLine(progress)
+    began, last = time.perf_counter(), None
+    next_report = QUIET_SECONDS
+    with suppress(KeyboardInterrupt), _deferred_interrupt() as interrupted:
+        for last in steps:
+            elapsed = time.perf_counter() - began
+            if elapsed >= allowed or interrupted:
+                break
+            if elapsed >= next_report:
+                line.show(f"{elapsed:.0f} s: {describe(last)}")
+                next_report = elapsed + 0.25
+    line.clear()
+    return last
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[list[int]]:
+    """Note a first Ctrl-C for the end of the step, since compiled code cannot take one. A second one raises."""
+    presses: list[int] = []
+    in_charge = threading.current_thread() is threading.main_thread()
+    if not in_charge or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield presses
+        return
+
+    def note(number: int, _frame: object) -> None:
+        if presses:
+            raise KeyboardInterrupt
+        presses.append(number)
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield presses
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def in_notebook() -> bool:
+    """Whether this is a Jupyter kernel. It imports nothing to find out."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+class _ProgressLine:
+    """One line that is rewritten in place, and wiped at the end."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        self.wanted, self.width = wanted, 0
+
+    def show(self, text: str) -> None:
+        stream = sys.stdout if in_notebook() else sys.stderr  # a notebook paints stderr red
+        if self.wanted or (self.wanted is None and (in_notebook() or stream.isatty())):
+            print("\r" + text.ljust(self.width), end="" if text else "\r", file=stream, flush=True)
+            self.width = len(text)
+
+    def clear(self) -> None:
+        if self.width:
+            self.show("")
+
+
+@contextmanager
+def notice(text: str, progress: bool | None) -> Iterator[None]:
+    """Show `text` on the progress line while the block runs."""
+    line = _ProgressLine(progress)
+    line.show(text)
+    try:
+        yield
+    finally:
+        line.clear()
+
+
+class ThinnedTrace(Generic[StepType]):
+    """At most LONGEST_TRACE evenly spaced points of a run: when it is full, every other point goes."""
+
+    def __init__(self, point: Callable[[Any], StepType]) -> None:
+        self._point, self._points = point, list[StepType]()
+        self._stride, self._seen = 1, 0
+
+    def add(self, step: Any, important: bool = False) -> None:
+        """Offer a step. An important one is kept even between the evenly spaced ones, until the next thinning."""
+        if important or self._seen % self._stride == 0:
+            self._points.append(self._point(step))
+            if len(self._points) >= LONGEST_TRACE:
+                del self._points[1::2]
+                self._stride *= 2
+        self._seen += 1
+
+    def ending_with(self, step: Any) -> list[StepType]:
+        """Return the points so far, with `step` as the last."""
+        last = self._point(step)
+        return [*self._points] if self._points[-1:] == [last] else [*self._points, last]

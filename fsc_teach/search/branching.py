@@ -1,0 +1,46 @@
+"""Picks the parameter to fix next, and makes the children (section 3.1, "Ordering of free parameters")."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from .bounds import Relaxation
+from .strategy import Strategy
+from .symmetry import symmetries
+
+
+class Plan(NamedTuple):
+    """What to do with a partial graph that its bound did not prune."""
+
+    parameter: int  # -1 if none is open
+    cheapest: Array  # [parameter]: the option that loses least
+    loss: Array  # [parameter, option]
+
+
+class Brancher:
+    """Applies a strategy's rules for branching and for symmetry."""
+
+    def __init__(self, relaxation: Relaxation, strategy: Strategy) -> None:
+        space = relaxation.space
+        self._relaxation, self._kernels, self._by_loss = relaxation, relaxation.kernels, strategy.branching == "loss"
+        self._needs_losses = self._by_loss or strategy.lower_bound == "guided"
+        self._symmetries = symmetries(space) if strategy.symmetry else np.empty((0, space.options.size), np.int64)
+        tables = (space.psi, space.eta0, space.eta)[:: -1 if strategy.branching == "eta first" else 1]
+        self._order = np.concatenate([rows.parameter.ravel() for rows in tables])
+        self.no_loss = np.zeros(space.options.shape)
+
+    def plan(self, options: Array, Q: Array, shortfall: Array, gap: float) -> Plan:
+        """Drop, in place, the options that fall short by `gap` or more, and pick a parameter."""
+        loss, use = self._relaxation.losses(options, Q) if self._needs_losses else (self.no_loss, np.zeros(len(options)))
+        parameter, cheapest = self._kernels.advise(options, loss, use, shortfall, gap)
+        if self._by_loss or parameter < 0:
+            return Plan(parameter, cheapest, loss)
+        is_open = options.sum(axis=1) > 1
+        return Plan(int(self._order[is_open[self._order].argmax()]), cheapest, self.no_loss)
+
+    def children(self, options: Array, plan: Plan) -> Iterator[tuple[int, Array]]:
+        """Return each child with the option that it takes, the most promising first."""
+        taken, children = self._kernels.split(options, plan.parameter, plan.loss[plan.parameter], self._symmetries)
+        return zip(taken.tolist(), children, strict=True)

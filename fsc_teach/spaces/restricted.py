@@ -1,0 +1,92 @@
+"""Spaces with restriction constraints alone (section 2.2): every row is its own parameter."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import checks, limits
+from ..checks import Array, Lookup
+from ..policy_space import PolicySpace, Rows, assemble
+from ..pomdp import POMDP
+
+MOST_RELABELLED_CELLS = 2_000_000  # symmetry is broken among as many nodes as this allows
+
+
+def free(
+    pomdp: POMDP,
+    nodes: int = 3,
+    allowed_actions: Any = None,
+    allowed_successors: Any = None,
+    start_node: int | None = None,
+) -> PolicySpace:
+    """Return all graphs with `nodes` nodes, within the given restriction constraints.
+
+    Args:
+        allowed_actions: a mask [n, a], or a dict such as `{0: ["listen"]}`.
+        allowed_successors: a mask [n, o, n'], or a dict such as `{(0, "hear-left"): [1, 2]}`.
+            In a dict, `...` stands for every node or observation, and rows not named stay free.
+        start_node: the node to start in, whatever the first observation. None leaves η⁰ free.
+    """
+    N, O, A = checks.whole_number(nodes, "The number of nodes"), pomdp.n_observations, pomdp.n_actions
+    limits.require_graph(N, O)
+    limits.require(N * O * A, limits.GRAPH_CELLS, "options in the space", "Use fewer nodes.")
+    names = checks.name_list(None, N, "nodes")
+    node, seen = Lookup(names, "node"), Lookup(pomdp.observations, "observation")
+    actions = _mask(allowed_actions, "allowed_actions", [node], Lookup(pomdp.actions, "action"))
+    successors = _mask(allowed_successors, "allowed_successors", [node, seen], node)
+    starts = np.ones((pomdp.n_first_observations, N), bool)
+    if start_node is not None:
+        starts &= np.arange(N) == node(start_node)
+
+    F = len(starts)  # parameters are numbered in the paper's order: ψ, η⁰, η
+    rows = [
+        Rows(np.arange(N), np.broadcast_to(np.arange(A), (N, A))),
+        Rows(N + F + np.arange(N * O).reshape(N, O), np.broadcast_to(np.arange(N), (N, O, N))),
+        Rows(N + np.arange(F), np.broadcast_to(np.arange(N), (F, N))),
+    ]
+    swaps = exchanges(N, cost=N * O * max(N, A))
+    return assemble(pomdp, [actions, starts, successors.reshape(N * O, N)], rows, names, swaps)
+
+
+def neighbourhood(pomdp: POMDP, nodes: int = 5, radius: int = 1) -> PolicySpace:
+    """Return the graphs whose nodes stand in a line, and whose arcs go at most `radius` places along it."""
+    N, radius = checks.whole_number(nodes, "The number of nodes"), checks.whole_number(radius, "radius", least=0)
+    limits.require_graph(N, pomdp.n_observations)
+    near = np.abs(np.arange(N)[:, None] - np.arange(N)) <= radius
+    return free(pomdp, N, allowed_successors=np.repeat(near[:, None, :], pomdp.n_observations, axis=1))
+
+
+def exchanges(count: int, cost: int) -> Array:
+    """Return the permutations of range(count) that exchange two items, as many as fit at `cost` cells each."""
+    pairs = list(itertools.islice(itertools.combinations(range(count), 2), MOST_RELABELLED_CELLS // cost))
+    swaps = np.tile(np.arange(count), (len(pairs), 1))
+    for swap, (first, second) in zip(swaps, pairs, strict=True):
+        swap[first], swap[second] = second, first
+    return swaps
+
+
+def _mask(given: Any, what: str, axes: Sequence[Lookup], option: Lookup) -> Array:
+    """Return the Boolean mask that `given` describes, with at least one option left in each row."""
+    shape = tuple(len(axis.names) for axis in [*axes, option])
+    meaning = ", ".join(axis.what for axis in [*axes, option])
+    mask = np.ones(shape, bool)
+    if isinstance(given, Mapping):
+        for key, allowed in given.items():
+            keys = key if isinstance(key, tuple) else (key,)
+            if len(keys) > len(axes):
+                raise ValueError(f"{what} has the key {key!r}, but its keys are ({meaning.rpartition(',')[0]}).")
+            row = tuple(slice(None) if part is ... else axis(part) for axis, part in zip(axes, keys, strict=False))
+            listed = [allowed] if np.isscalar(allowed) else allowed
+            mask[row] = np.isin(np.arange(shape[-1]), [option(item) for item in listed])
+    elif given is not None:
+        entries = checks.number_array(given, what)
+        checks.require_shape(entries.shape, shape, what, f"a mask [{meaning}]")
+        if not np.isin(entries, (0, 1)).all():
+            raise ValueError(f"{what} must hold only True and False.")
+        mask = entries == 1
+    for row in np.argwhere(~mask.any(axis=-1))[:1]:
+        where = ", ".join(f"{axis.what} {axis.names[i]}" for axis, i in zip(axes, row, strict=True))
+        raise ValueError(f"{what} leaves no option at {where}. Allow at least one {option.what} there.")
+    return mask

@@ -1,0 +1,84 @@
+"""Turns the many ways of giving a model's tables (dense, sparse, rules with names) into sparse arrays."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import checks, limits
+from .checks import Array, Names, Sparse
+
+Rule = Callable[..., Any] | Mapping[Any, Any]
+
+
+def matrix(values: Any, what: str, axes: str) -> Sparse:
+    """Return one matrix in sparse form."""
+    if not sparse.issparse(values):
+        values = checks.number_array(values, what)
+    if values.ndim != 2 or 0 in values.shape:
+        raise ValueError(f"{what} must be indexed {axes}, but holds a part of shape {values.shape}.")
+    return values if sparse.issparse(values) else sparse.csr_array(values)
+
+
+def per_action(values: Any, what: str, axes: str, repeat: int | None = None) -> list[Sparse]:
+    """Return one sparse matrix per action. With `repeat`, a single matrix serves that many actions."""
+    if not sparse.issparse(values) and not _holds_sparse(values):
+        values = checks.number_array(values, what)
+    shape = getattr(values, "shape", None)
+    if shape is not None and len(shape) == 2 and repeat:
+        matrices = [matrix(values, what, axes)] * repeat
+    elif shape is None or (len(shape) == 3 and 0 not in shape):
+        matrices = [matrix(values[a], what, axes) for a in range(shape[0] if shape else len(values))]
+    else:
+        raise ValueError(f"{what} has shape {shape}, but must be indexed {axes}.")
+    if len(shapes := {part.shape for part in matrices}) > 1:
+        raise ValueError(f"{what} needs the same shape for every action, but has the shapes {sorted(shapes)}.")
+    limits.require(sum(part.nnz for part in matrices), limits.NONZEROS, f"entries in {what}", "Use a sparser model.")
+    return matrices
+
+
+def _holds_sparse(values: Any) -> bool:
+    return isinstance(values, Sequence) and any(map(sparse.issparse, values))
+
+
+def expected_reward(reward: Any, transition: Sequence[Sparse], actions: Names, states: Names) -> Array:
+    """Return r[a, s] = Σ_s' T(s, a, s') R(s, a, s'), the inner sum of equation 3, or R[a, s] as it is."""
+    A, S = len(actions), len(states)
+    if sparse.issparse(reward):
+        reward = reward.toarray()
+    if not _holds_sparse(reward):
+        reward = checks.number_array(reward, "reward")
+    if _holds_sparse(reward) or reward.ndim == 3:
+        parts = per_action(reward, "reward", "R[a, s, s']")
+        checks.require_shape((len(parts), *parts[0].shape), (A, S, S), "reward", "R[a, s, s']")
+        reward = np.array([np.ravel(T.multiply(R).sum(axis=1)) for T, R in zip(transition, parts, strict=True)])
+    checks.require_shape(reward.shape, (A, S), "reward", "R[a, s]")
+    if not np.isfinite(reward).all():
+        a, s = np.argwhere(~np.isfinite(reward))[0]
+        found = "NaN" if np.isnan(reward[a, s]) else "infinite"
+        raise ValueError(f"reward ({actions[a]}, {states[s]}) is {found}. Rewards must be finite numbers.")
+    return checks.read_only(reward)
+
+
+def ask(rule: Rule, what: str, *arguments: Any) -> Any:
+    """Return what a rule, a function or a dict, gives for `arguments`."""
+    if callable(rule):
+        answer = rule(*arguments)
+    else:
+        answer = rule.get(arguments if len(arguments) > 1 else arguments[0])
+    if answer is None:
+        raise ValueError(f"{what} gives nothing for ({', '.join(map(str, arguments))}).")
+    return answer
+
+
+def outcome_rows(outcomes: Sequence[Any], position: checks.Lookup) -> Sparse:
+    """Return one row of probabilities per outcome: a name, or a dict from names to probabilities."""
+    rows, columns, chances = [], [], []
+    for row, outcome in enumerate(outcomes):
+        for name, chance in outcome.items() if isinstance(outcome, Mapping) else [(outcome, 1.0)]:
+            rows.append(row)
+            columns.append(position(str(name)))
+            chances.append(chance)
+    entries = checks.number_array(chances, f"The probabilities of each {position.what}")
+    return sparse.csr_array((entries, (rows, columns)), shape=(len(outcomes), len(position.names)))
