@@ -1,12 +1,63 @@
 """Learn POMDPs through finite-state controllers.
 
 An implementation of Meuleau, Kim, Kaelbling and Cassandra (1999), "Solving POMDPs by Searching the Space of Finite
-Policies". Comments and docstrings cite that paper's sections and equations.
+Policies". Comments and docstrings cite that paper's sections and equations. The names that docs/api.md lists are
+public; the rest of the source is there to be read, and may change.
 """
 
-from . import limits, problems, search, spaces
+import os
+from typing import TYPE_CHECKING
+
+from . import baselines, limits, problems, search, spaces
+from .ascent import Ascent, gradient_ascent
 from .cross_product import evaluate
+from .formats.graph_files import read_graph, write_graph
 from .formats.pomdp_reader import read_pomdp
+from .formats.pomdp_writer import write_pomdp
+from .gradients import gradient
 from .graph import PolicyGraph
 from .pomdp import POMDP
 from .search import branch_and_bound
+from .simulation import episode, simulate
+
+if TYPE_CHECKING:
+    from .panels import Explorer
+    from .views.picture import Drawing
+
+__all__ = [
+    "POMDP",
+    "Ascent",
+    "PolicyGraph",
+    "baselines",
+    "branch_and_bound",
+    "draw",
+    "episode",
+    "evaluate",
+    "explore",
+    "gradient",
+    "gradient_ascent",
+    "limits",
+    "problems",
+    "read_graph",
+    "read_pomdp",
+    "search",
+    "simulate",
+    "spaces",
+    "write_graph",
+    "write_pomdp",
+]
+
+
+# These two import late, so that the mathematics loads without Graphviz, matplotlib or ipywidgets.
+def draw(graph: PolicyGraph, pomdp: POMDP) -> "Drawing":
+    """Return a drawing of `graph`. It shows in a notebook, and has `.svg`, `.dot`, `.png` and `.save(path)`."""
+    from .views import policy
+
+    return policy.draw(graph, pomdp)
+
+
+def explore(pomdp: POMDP | str | os.PathLike[str] | None = None, nodes: int = 3, time_limit: float = 20) -> "Explorer":
+    """Return the live explorer, on a model, a .pomdp file or the built-in problems. Its `.result` is the solver's."""
+    from .panels import Explorer
+
+    return Explorer(pomdp, nodes, time_limit)

@@ -124,8 +124,13 @@ def _checked_sums(entries: Array, row_of: Array, rows: int, describe_row: Callab
     if error.max() > ROW_TOLERANCE:
         row = int((error > ROW_TOLERANCE).argmax())
         raise ValueError(f"{describe_row(row)} sums to {sums[row]:.7g}, not 1.")
-    # Rows that are right to rounding keep their exact entries, so saving and loading changes nothing.
-    return np.where(error < 1e-14, 1.0, sums)
+    return row_divisors(sums, row_of)
+
+
+def row_divisors(sums: Array, row_of: Array) -> Array:
+    """Return each row's sum, or 1 if it is 1 up to rounding, so that saving and loading changes no entry."""
+    rounding = 4e-16 * (1 + np.bincount(row_of, minlength=len(sums)))
+    return np.where(np.abs(sums - 1) <= rounding, 1.0, sums)
 
 
 def read_only(array: Any) -> Any:

@@ -55,11 +55,6 @@ class MarkovChain:
         """E = π̄⁰ V̄ (equation 6)."""
         return float(self.start @ self.values) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
-    @cached_property
-    def reachable(self) -> Array:
-        """Whether each pair can ever occur."""
-        return np.isfinite(dijkstra(self.transition, indices=np.flatnonzero(self.start), min_only=True))
-
 
 def markov_chain(pomdp: POMDP, graph: PolicyGraph) -> MarkovChain:
     """Return the cross product of a model and a graph (Theorem 1)."""
@@ -107,10 +102,19 @@ def node_values(pomdp: POMDP, graph: PolicyGraph) -> Array:
     return markov_chain(pomdp, graph).values.reshape(graph.nodes, -1)
 
 
-def reachable_nodes(pomdp: POMDP, graph: PolicyGraph) -> Array:
-    """Return whether each node can ever be entered."""
-    discounted = pomdp if pomdp.discount < 1 else pomdp.replace(discount=0)  # γ has no bearing on what can happen
-    return markov_chain(discounted, graph).reachable.reshape(graph.nodes, -1).any(axis=1)
+def reachable_pairs(pomdp: POMDP, graph: PolicyGraph) -> Array:
+    """Return [n, s]: whether the graph can ever be in node n while the world is in state s."""
+    graph.require_fit(pomdp)
+    starts = np.flatnonzero(pair_start(pomdp, graph.eta0))
+    distance = dijkstra(pair_transition(pomdp, graph.psi, graph.eta), indices=starts, min_only=True)
+    return np.isfinite(distance).reshape(graph.nodes, -1)
+
+
+def possible_arcs(pomdp: POMDP, graph: PolicyGraph) -> Array:
+    """Return [n, o]: whether observation o can ever follow node n."""
+    pairs = reachable_pairs(pomdp, graph)
+    tables = zip(graph.psi.T, pomdp.transition, pomdp.observation, strict=True)
+    return np.sum([(pairs * psi[:, None]) @ T @ B for psi, T, B in tables], axis=0) > 0
 
 
 def successive_approximation(chain: MarkovChain, tolerance: float = 1e-12) -> Iterator[Array]:

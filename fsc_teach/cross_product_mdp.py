@@ -14,8 +14,9 @@ import numpy as np
 from . import limits
 from .checks import Array
 from .cross_product import pair_transition
-from .pomdp import POMDP
 from .policy_space import Masks
+from .pomdp import POMDP
+from .spaces import free
 
 
 def equation_7_backup(pomdp: POMDP, masks: Masks, Q: Array) -> Array:
@@ -110,3 +111,24 @@ def explicit_mdp(pomdp: POMDP, masks: Masks) -> ExplicitMDP:
         allowed.append(masks.actions[:, a] & masks.successors[:, range(O), targets].all(axis=1))
     reward = np.tile(pomdp.reward[[a for a, _ in actions]], N)
     return ExplicitMDP(actions, np.array(transition), reward, np.repeat(allowed, S, axis=1))
+
+
+def cross_product_pomdp(pomdp: POMDP, nodes: int, start_node: int = 0) -> POMDP:
+    """Return the cross-product POMDP of section 2.3, whose agent sees its node and nothing else.
+
+    An action is a pair (a, next node for each observation), so a reactive policy here is a policy graph there.
+    """
+    masks = free(pomdp, nodes, start_node=start_node).masks()
+    mdp = explicit_mdp(pomdp, masks)
+    sees_node = np.repeat(np.eye(nodes), pomdp.n_states, axis=0)
+    return POMDP(
+        transition=mdp.transition,
+        observation=sees_node,
+        first_observation=sees_node,
+        reward=mdp.reward,
+        start=np.outer(masks.starts[0], pomdp.start).ravel(),
+        discount=pomdp.discount,
+        states=[f"{n}, {state}" for n in range(nodes) for state in pomdp.states],
+        actions=[f"{pomdp.actions[a]}, then {' '.join(map(str, targets))}" for a, targets in mdp.actions],
+        observations=[f"node {n}" for n in range(nodes)],
+    )

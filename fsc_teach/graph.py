@@ -69,7 +69,9 @@ class PolicyGraph:
             listed = {observation_at(seen): target for seen, target in arcs.items() if seen is not ...}
             targets = [listed.get(o, arcs.get(...)) for o in range(pomdp.n_observations)]
             if None in targets:
-                raise ValueError(f"{source} has no arc for the observation '{pomdp.observations[targets.index(None)]}'.")
+                raise ValueError(
+                    f"{source} has no arc for the observation '{pomdp.observations[targets.index(None)]}'."
+                )
             return tables.outcome_rows(targets, node_at).toarray()
 
         for node, rule in nodes.items():

@@ -75,6 +75,18 @@ class PolicySpace:
         weights = self.fixed(choice) if choice.ndim == 1 else choice
         return PolicyGraph(*self._tables(weights), names=self.node_names)
 
+    def weights(self, graph: PolicyGraph) -> Array:
+        """Return the distributions [parameter, option] that give `graph`, which must lie in the space."""
+        if graph.nodes != self.nodes:
+            raise ValueError(f"The graph has {graph.nodes} nodes, but the space has {self.nodes}.")
+        tables = graph.psi, graph.eta, np.broadcast_to(graph.eta0, (len(self.eta0.parameter), self.nodes))
+        weights = self.options.astype(float)
+        for rows, table in zip((self.psi, self.eta, self.eta0), tables, strict=True):
+            np.minimum.at(weights, rows.parameter, np.take_along_axis(table, rows.meaning, axis=-1))
+        if not all(map(np.allclose, self._tables(weights), tables)):
+            raise ValueError("The graph is not in the space: it breaks one of the space's constraints.")
+        return weights
+
     def fixed(self, choice: Array) -> Array:
         """Return the subset of options that holds just `choice`, one option per parameter."""
         return choice[:, None] == np.arange(self.options.shape[1])

@@ -109,6 +109,12 @@ class ThinnedTrace(Generic[StepType]):
                 self._stride *= 2
         self._seen += 1
 
+    def recording(self, steps: Iterable[Any]) -> Iterator[Any]:
+        """Yield `steps`, offering each."""
+        for step in steps:
+            self.add(step)
+            yield step
+
     def ending_with(self, step: Any) -> list[StepType]:
         """Return the points so far, with `step` as the last."""
         last = self._point(step)

@@ -63,10 +63,8 @@ def expected_reward(reward: Any, transition: Sequence[Sparse], actions: Names, s
 
 def ask(rule: Rule, what: str, *arguments: Any) -> Any:
     """Return what a rule, a function or a dict, gives for `arguments`."""
-    if callable(rule):
-        answer = rule(*arguments)
-    else:
-        answer = rule.get(arguments if len(arguments) > 1 else arguments[0])
+    key = arguments if len(arguments) > 1 else arguments[0]
+    answer = rule(*arguments) if callable(rule) else rule.get(key)
     if answer is None:
         raise ValueError(f"{what} gives nothing for ({', '.join(map(str, arguments))}).")
     return answer

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import limits
-from ..checks import ROW_TOLERANCE, Array, Sparse
+from ..checks import ROW_TOLERANCE, Array, Sparse, row_divisors
 from ..errors import FileError
 from ..pomdp import POMDP
 from .pomdp_syntax import Parser
@@ -76,7 +76,7 @@ def _rows(file: Parser, key: str, normalize: bool) -> Sparse:
     wrong = sums == 0 if normalize else np.abs(sums - 1) > ROW_TOLERANCE
     if wrong.any():
         raise _row_error(file, key, *divmod(int(wrong.argmax()), S), sums[wrong.argmax()])
-    scale = np.where(np.abs(sums - 1) < 1e-14, 1.0, sums)  # rows that are right to rounding stay as written
+    scale = row_divisors(sums, a * S + s)
     return sparse.csr_array((chance / scale[a * S + s], (a * S + s, column)), shape=(A * S, width))
 
 

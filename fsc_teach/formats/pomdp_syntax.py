@@ -209,7 +209,9 @@ class Parser:
             return
         listed = [self._index("states", place) for place in self._words()]
         if ANY in listed or not listed:
-            raise tokens.error(f"'{keyword}:' needs a list of states, without '*'. For all, write 'start: uniform'.", at)
+            raise tokens.error(
+                f"'{keyword}:' needs a list of states, without '*'. For all, write 'start: uniform'.", at
+            )
         if keyword == "start" and (len(listed) > 1 or (lone_integer and not self.is_mdp)):
             tokens.depart("'start:' with states after it was read as 'start include:'", at)
         chosen = np.isin(np.arange(S), listed, invert=keyword == "start exclude")

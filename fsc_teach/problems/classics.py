@@ -29,3 +29,26 @@ def tiger(discount: float = 0.95, *, accuracy: float = 0.85) -> POMDP:
         reward=reward,
         discount=discount,
     )
+
+
+def crying_baby(discount: float = 0.9) -> POMDP:
+    """A baby is hungry or sated, and you hear only whether it cries (Kochenderfer).
+
+    A hungry baby costs 10 a step and feeding costs 5. Unfed, a sated baby turns hungry one time in 10.
+    It cries 8 times in 10 when hungry, and once in 10 when sated.
+    """
+
+    def move(state: str, action: str) -> str | dict[str, float]:
+        return "sated" if action == "feed" else "hungry" if state == "hungry" else {"sated": 0.9, "hungry": 0.1}
+
+    return POMDP.from_names(
+        states=["sated", "hungry"],
+        actions=["ignore", "feed"],
+        observations=["quiet", "crying"],
+        transition=move,
+        observation=lambda state, _: (
+            {"crying": 0.8, "quiet": 0.2} if state == "hungry" else {"crying": 0.1, "quiet": 0.9}
+        ),
+        reward=lambda state, action: -10 * (state == "hungry") - 5 * (action == "feed"),
+        discount=discount,
+    )

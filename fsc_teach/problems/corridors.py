@@ -40,3 +40,40 @@ def load_unload(locations: int = 8, discount: float = 0.996, *, single_delivery:
         first_observation=see,
         discount=discount,
     )
+
+
+def t_maze(length: int = 5, discount: float = 0.9) -> POMDP:
+    """A sign at the start says which way to turn, `length` cells later, at a junction (Bakker).
+
+    The right turn pays 4 and the wrong one costs 0.1; either ends the task. The agent starts blind, so it must
+    spend a step to read the sign. `with_first_observation()` saves it that step.
+    """
+    junction = checks.whole_number(length, "length") + 1
+    limits.require_model(2 * junction + 3, 4, 5)
+    places = {f"{place}, goal {goal}": (place, goal) for place in range(junction + 1) for goal in ("north", "south")}
+
+    def turns(state: str, action: str) -> bool:
+        return state != "done" and places[state][0] == junction and action in ("north", "south")
+
+    def move(state: str, action: str) -> str:
+        if state == "done" or turns(state, action):
+            return "done"
+        place, goal = places[state]
+        return f"{min(max(place + (action == 'east') - (action == 'west'), 0), junction)}, goal {goal}"
+
+    def see(state: str, _action: str) -> str:
+        if state == "done":
+            return "done"
+        place, goal = places[state]
+        return f"sign-{goal}" if place == 0 else "junction" if place == junction else "corridor"
+
+    return POMDP.from_names(
+        states=[*places, "done"],
+        actions=["north", "south", "east", "west"],
+        observations=["sign-north", "sign-south", "corridor", "junction", "done"],
+        transition=move,
+        observation=see,
+        reward=lambda state, action: (4 if action == places[state][1] else -0.1) if turns(state, action) else 0,
+        start={"0, goal north": 0.5, "0, goal south": 0.5},
+        discount=discount,
+    )

@@ -75,22 +75,25 @@ def read_drawing(drawing: str | bytes) -> dict[Cell, str]:
     return cells
 
 
+def ahead(cells: dict[Cell, str], cell: Cell, action: str) -> Cell:
+    """Return the cell that a move leads to. A wall leaves the agent where it is."""
+    target = (cell[0] + STEPS[action][0], cell[1] + STEPS[action][1])
+    return target if target in cells else cell
+
+
+def open_sides(cells: dict[Cell, str], cell: Cell) -> str:
+    """Return the initials of the directions with no wall, as in "NS"."""
+    return "".join(action[0].upper() for action in STEPS if ahead(cells, cell, action) != cell) or "closed"
+
+
 def _maze(cells: dict[Cell, str], slip: float, discount: float, always_listed: Sequence[str] = ()) -> POMDP:
     slip = checks.number_between(slip, "slip", 0, 1)
 
-    def ahead(cell: Cell, action: str) -> Cell:
-        target = (cell[0] + STEPS[action][0], cell[1] + STEPS[action][1])
-        return target if target in cells else cell
-
     def move(cell: Cell, action: str) -> Cell | dict[Cell, float]:
-        target = cell if cells[cell] == "G" else ahead(cell, action)
+        target = cell if cells[cell] == "G" else ahead(cells, cell, action)
         return cell if target == cell else {target: 1 - slip, cell: slip}
 
-    def view(cell: Cell) -> str:
-        sides = "".join(action[0].upper() for action in STEPS if ahead(cell, action) != cell)
-        return MARKS[cells[cell]] + (sides or "closed")
-
-    seen = {cell: view(cell) for cell in cells}
+    seen = {cell: MARKS[mark] + open_sides(cells, cell) for cell, mark in cells.items()}
     starts = [cell for cell, mark in cells.items() if mark == "S"]
     return POMDP.from_names(
         states=list(cells),
@@ -98,7 +101,7 @@ def _maze(cells: dict[Cell, str], slip: float, discount: float, always_listed: S
         observations=list(dict.fromkeys([*always_listed, *seen.values()])),
         transition=move,
         observation=lambda cell, _: seen[cell],
-        reward=lambda cell, action: (1 - slip) * (cells[cell] != "G" and cells[ahead(cell, action)] == "G"),
+        reward=lambda cell, action: (1 - slip) * (cells[cell] != "G" and cells[ahead(cells, cell, action)] == "G"),
         start=dict.fromkeys(starts, 1 / len(starts)),
         first_observation=lambda cell: seen[cell],
         discount=discount,

@@ -49,8 +49,8 @@ class Relaxation:
         terms = len(self.model.weight) * space.nodes
         self.sweeps = 400 if pomdp.discount <= NEAR_ONE else 2 + 100_000 // terms
         self.size = 0
-        self.reach = 0.3 * self.horizon
-        self.passes = 8
+        self.reach = 10 * self.horizon
+        self.passes = 30
         self.ahead = 6
 
     def highest(self) -> Array:

@@ -33,7 +33,9 @@ class Brancher:
 
     def plan(self, options: Array, Q: Array, shortfall: Array, gap: float) -> Plan:
         """Drop, in place, the options that fall short by `gap` or more, and pick a parameter."""
-        loss, use = self._relaxation.losses(options, Q) if self._needs_losses else (self.no_loss, np.zeros(len(options)))
+        loss, use = (
+            self._relaxation.losses(options, Q) if self._needs_losses else (self.no_loss, np.zeros(len(options)))
+        )
         parameter, cheapest = self._kernels.advise(options, loss, use, shortfall, gap)
         if self._by_loss or parameter < 0:
             return Plan(parameter, cheapest, loss)

@@ -5,9 +5,9 @@ import numbers
 from ..policy_space import PolicySpace
 from ..pomdp import POMDP
 from .memories import external_memory, history, reactive, rp_sequence
-from .restricted import free, neighbourhood
+from .restricted import free, neighbourhood, restrict
 
-__all__ = ["external_memory", "free", "history", "neighbourhood", "reactive", "rp_sequence"]
+__all__ = ["external_memory", "free", "history", "neighbourhood", "reactive", "restrict", "rp_sequence"]
 
 
 def as_space(pomdp: POMDP, space: PolicySpace | int) -> PolicySpace:

@@ -103,9 +103,7 @@ def rp_sequence(pomdp: POMDP, length: int = 2, *, cyclic: bool = False) -> Polic
     handing = length if cyclic and length > 1 else length - 1  # how many RPs have a subgoal
     hands_over = (policy < handing)[:, None, None] & np.eye(O, dtype=bool)  # [n, observation, subgoal]
     next_policy = (policy[:, None, None] + hands_over) % length  # the blind start leads into RP 0
-    arcs = Rows(
-        np.repeat(N + np.minimum(policy, handing)[:, None], O, axis=1), next_policy * O + np.arange(O)[:, None]
-    )
+    arcs = Rows(np.repeat(N + np.minimum(policy, handing)[:, None], O, axis=1), next_policy * O + np.arange(O)[:, None])
     subgoals = np.ones((handing, O), bool)
     return _layered(pomdp, [f"RP {i + 1}" for i in range(length)], subgoals, arcs, None)
 

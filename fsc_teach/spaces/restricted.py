@@ -1,5 +1,6 @@
 """Spaces with restriction constraints alone (section 2.2): every row is its own parameter."""
 
+import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -56,6 +57,22 @@ def neighbourhood(pomdp: POMDP, nodes: int = 5, radius: int = 1) -> PolicySpace:
     limits.require_graph(N, pomdp.n_observations)
     near = np.abs(np.arange(N)[:, None] - np.arange(N)) <= radius
     return free(pomdp, N, allowed_successors=np.repeat(near[:, None, :], pomdp.n_observations, axis=1))
+
+
+def restrict(
+    pomdp: POMDP, space: PolicySpace, allowed_actions: Any = None, allowed_successors: Any = None
+) -> PolicySpace:
+    """Return any space with further restriction constraints, given as for `free`. Nodes may go by name."""
+    space.require_fit(pomdp)
+    node, seen = Lookup(space.node_names, "node"), Lookup(pomdp.observations, "observation")
+    actions = _mask(allowed_actions, "allowed_actions", [node], Lookup(pomdp.actions, "action"))
+    successors = _mask(allowed_successors, "allowed_successors", [node, seen], node)
+    broken = space.collect(~actions, ~successors, np.zeros((pomdp.n_first_observations, space.nodes)))
+    options = space.options & (broken == 0)
+    for stuck in np.flatnonzero(~options.any(axis=1))[:1]:
+        rows = (space.psi.parameter == stuck) | (space.eta.parameter == stuck).any(axis=1)
+        raise ValueError(f"The constraints leave no option at node {space.node_names[rows.argmax()]}. Allow more.")
+    return dataclasses.replace(space, options=options)
 
 
 def exchanges(count: int, cost: int) -> Array:

@@ -1,0 +1,149 @@
+"""The `fsc-teach` command."""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from . import catalog, course
+from .ascent import gradient_ascent
+from .cross_product import evaluate
+from .errors import FileWarning
+from .formats.graph_files import read_graph, write_graph
+from .pomdp import POMDP
+from .search import branch_and_bound
+from .views.listing import listing
+
+GRAPH_SUFFIXES, PICTURE_SUFFIXES = (".json", ".pg"), (".dot", ".svg", ".png")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fsc-teach", description="With no command, open the course in JupyterLab.")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    parser.set_defaults(run=_lab, folder=None)
+
+    lab = commands.add_parser("lab", help="open the course in JupyterLab; options after -- go to Jupyter")
+    lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="where to copy it (default: fsc-course)")
+
+    copy = commands.add_parser("copy", help="copy the course; never overwrites a file")
+    copy.add_argument("folder", type=Path, metavar="DIR")
+    copy.set_defaults(run=_copy)
+
+    model = argparse.ArgumentParser(add_help=False)
+    built_in = f"{', '.join(catalog.PROBLEMS)}; some take a size, as in load_unload:16"
+    model.add_argument("model", metavar="MODEL", help=f"a .pomdp file, or one of {built_in}")
+    model.add_argument("--discount", type=float, metavar="G", help="replace the model's discount")
+    model.add_argument("--normalize", action="store_true", help="rescale rows that do not sum to 1")
+    model.add_argument("--first-observation", action="store_true", help="let the agent look before it first acts")
+    model.add_argument("--json", action="store_true", help="print one JSON object")
+
+    solve = commands.add_parser("solve", parents=[model], help="find the best policy graph")
+    solve.add_argument("--nodes", type=int, metavar="N", help="the size of a free or neighbourhood graph (default: 3)")
+    solve.add_argument("--space", choices=catalog.SPACES, default="free", type=lambda name: name.replace("-", "_"))
+    solve.add_argument("--size", type=int, metavar="K", help="the memory size or length of the others (default: 2)")
+    solve.add_argument("--solver", choices=["branch-and-bound", "gradient-ascent"], default="branch-and-bound")
+    solve.add_argument("--restarts", type=int, default=10, help="climbs of gradient ascent (default: 10)")
+    solve.add_argument("--seed", type=int, default=0, help="for gradient ascent")
+    solve.add_argument("--time-limit", type=float, metavar="S", help="then return the best graph so far")
+    solve.add_argument("--out", type=Path, metavar="FILE", help="save as .json or .pg, or draw as .dot, .svg or .png")
+    solve.set_defaults(run=_solve)
+
+    value = commands.add_parser("evaluate", parents=[model], help="print a saved graph's value")
+    value.add_argument("graph", metavar="GRAPH", help="a .json or .pg file")
+    value.set_defaults(run=_evaluate)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    cut = words.index("--") if "--" in words and words[0] in ("lab", "--") else len(words)
+    options = _parser().parse_args(words[:cut], argparse.Namespace(for_jupyter=words[cut + 1 :]))
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a Windows console cannot print every name
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FileWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"fsc-teach: warning: {message}", file=sys.stderr)
+        try:
+            return options.run(options) or 0
+        except (ValueError, OSError, RuntimeError) as error:
+            print(f"fsc-teach: {error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+
+
+def _lab(options: argparse.Namespace) -> int:
+    folder = None if options.folder else course.checkout_notebooks()
+    if folder is None:
+        folder = options.folder = options.folder or Path("fsc-course")
+        _copy(options)
+    return course.open_lab(folder, options.for_jupyter)
+
+
+def _copy(options: argparse.Namespace) -> None:
+    for news in course.copy_to(options.folder):
+        print(news)
+
+
+def _model(options: argparse.Namespace) -> POMDP:
+    pomdp = catalog.load_model(options.model, options.discount, options.normalize)
+    return pomdp.with_first_observation() if options.first_observation and pomdp.first_observation is None else pomdp
+
+
+def _size(options: argparse.Namespace) -> int:
+    wanted = "nodes" if options.space in catalog.SIZED_BY_NODES else "" if options.space == "reactive" else "size"
+    for flag in ("nodes", "size"):
+        if flag != wanted and getattr(options, flag) is not None:
+            raise ValueError(
+                f"--{flag} does not apply to the {options.space} space. " + (f"Use --{wanted}." * bool(wanted))
+            )
+    given = getattr(options, wanted, None)
+    return given if given is not None else 3 if wanted == "nodes" else 2
+
+
+def _check_destination(out: Path) -> None:
+    """Fail before a long search, not after it."""
+    if out.suffix.lower() not in GRAPH_SUFFIXES + PICTURE_SUFFIXES:
+        raise ValueError(f"--out {out}: the name must end in one of {', '.join(GRAPH_SUFFIXES + PICTURE_SUFFIXES)}.")
+    if not out.parent.is_dir():
+        raise ValueError(f"--out {out}: there is no folder {out.parent}.")
+
+
+def _solve(options: argparse.Namespace) -> None:
+    if options.out:
+        _check_destination(options.out)
+    pomdp = _model(options)
+    space = catalog.SPACES[options.space](pomdp, _size(options))
+    report: dict[str, Any]
+    if options.solver == "branch-and-bound":
+        found = branch_and_bound(pomdp, space, options.time_limit)
+        graph, report = (
+            found.graph,
+            {key: getattr(found, key) for key in ("value", "upper_bound", "optimal", "bounded")},
+        )
+        verdict = "proved best" if found.optimal else f"stopped early; no graph beats {found.upper_bound:.9g}"
+        verdict += f"; {found.bounded:,} partial graphs bounded"
+    else:
+        climbed = gradient_ascent(pomdp, space, options.restarts, options.seed, time_limit=options.time_limit)
+        graph, report = climbed.graph, {"value": climbed.value, "upper_bound": None, "optimal": False}
+        verdict = "found by gradient ascent, not proved best"
+    if options.json:
+        print(json.dumps({**report, "nodes": graph.nodes}))
+    else:
+        print(f"value {report['value']:.9g} ({verdict})", *listing(graph, pomdp), sep="\n")
+    if options.out and options.out.suffix.lower() in GRAPH_SUFFIXES:
+        write_graph(graph, pomdp, options.out)
+    elif options.out:
+        from .views.policy import draw
+
+        draw(graph, pomdp).save(options.out)
+
+
+def _evaluate(options: argparse.Namespace) -> None:
+    pomdp = _model(options)
+    value = evaluate(pomdp, read_graph(options.graph, pomdp))
+    print(json.dumps({"value": value}) if options.json else f"{value:.9g}")

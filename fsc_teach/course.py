@@ -1,0 +1,66 @@
+"""Finds the course's notebooks, copies them for a student, and opens them in JupyterLab."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from .formats.text import write_atomically
+
+FIRST_LESSON = "00_start_here.ipynb"
+
+
+def notebooks() -> list[Path]:
+    """Return the lessons: inside the package when it came from a wheel, beside it in a checkout."""
+    package = Path(__file__).parent
+    folder = package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
+
+
+def revision(notebook: Path) -> int | None:
+    """Return the revision of the lesson that a notebook was copied from, if it says."""
+    try:
+        return int(json.loads(notebook.read_bytes())["metadata"]["fsc_teach"]["revision"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def copy_to(folder: Path) -> Iterator[str]:
+    """Copy the lessons that `folder` lacks, and yield what the student should know. Nothing is overwritten."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied = kept = 0
+    for lesson in notebooks():
+        target = folder / lesson.name
+        if not os.path.lexists(target):
+            write_atomically(target, lesson.read_bytes())
+            copied += 1
+            continue
+        kept += 1
+        theirs, advice = revision(target), "To get it, rename yours and run this again."
+        if theirs is None:
+            yield f"Kept your {target}, which does not say what it was copied from. The course's may be newer. {advice}"
+        elif theirs < (revision(lesson) or 0):
+            yield f"Kept your {target}, but the course has a newer one. {advice}"
+    yield f"Copied {copied} notebook{'s' * (copied != 1)} to {folder}" + (f", and kept {kept}." if kept else ".")
+
+
+def checkout_notebooks() -> Path | None:
+    """Return the notebooks folder of the checkout that the working folder lies in, if it lies in one."""
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        if (folder / "fsc_teach" / "course.py").is_file() and (folder / "notebooks" / FIRST_LESSON).is_file():
+            return folder / "notebooks"
+    return None
+
+
+def open_lab(folder: Path, extra_arguments: Sequence[str]) -> int:
+    """Run JupyterLab on the first lesson. Its token and its address stay at Jupyter's defaults."""
+    command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *extra_arguments]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")  # in a container there is often no other user
+    sys.stdout.flush()
+    if os.name == "posix":  # become the server, so that signals reach it
+        os.chdir(folder)
+        os.execv(sys.executable, command)
+    return subprocess.call(command, cwd=folder)

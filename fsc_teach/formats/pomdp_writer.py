@@ -1,0 +1,113 @@
+"""Writes a model as a .pomdp file, in the standard syntax alone and at full precision."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from ..checks import Names
+from ..pomdp import POMDP
+from .pomdp_syntax import LISTS, PREAMBLE, RESERVED
+from .text import FilePath, warn, write_atomically
+
+_STANDARD_NAME = re.compile("[A-Za-z][A-Za-z0-9_-]*")
+_KEYWORDS = {*PREAMBLE, "start", "uniform"}  # in any letter case, these would make a lenient reader stumble
+
+
+def write_pomdp(pomdp: POMDP, path: FilePath) -> None:
+    """Write a file that other solvers can read. What the format cannot hold is converted, with a warning."""
+    if pomdp.first_observation is not None:
+        pomdp = _with_blind_start(pomdp, str(path))
+    names = {what: _standard_names(getattr(pomdp, what), what, str(path)) for what in LISTS}
+    write_atomically(path, "".join(line + "\n" for line in _lines(pomdp, names)))
+
+
+def _lines(pomdp: POMDP, names: dict[str, Names]) -> Iterator[str]:
+    yield f"discount: {_number(pomdp.discount)}"
+    yield "values: reward"
+    for what, listed in names.items():
+        yield f"{what}: {len(listed) if _are_numbers(listed) else _wrapped(listed)}"
+    states = names["states"]
+    yield f"\nstart:\n{_wrapped(tuple(map(_number, pomdp.start)))}\n"
+    for key, tables, columns in (("T", pomdp.transition, states), ("O", pomdp.observation, names["observations"])):
+        alike = all((table != tables[0]).nnz == 0 for table in tables)
+        for action, table in zip(["*"] if alike else names["actions"], tables, strict=False):
+            entries = table.tocoo()
+            for row, column, chance in zip(entries.row, entries.col, entries.data, strict=True):
+                yield f"{key}: {action} : {states[row]} : {columns[column]} {_number(chance)}"
+        yield ""
+    yield "R: * : * : * : * 0.0"  # pomdp-solve fails on a file with no R entry
+    for a, s in np.argwhere(pomdp.reward):
+        yield f"R: {names['actions'][a]} : {states[s]} : * : * {_number(pomdp.reward[a, s])}"
+
+
+def _number(value: float) -> str:
+    """Always with a point and never with an exponent: the strictest readers want that."""
+    return np.format_float_positional(value + 0.0, trim="0")
+
+
+def _wrapped(words: Names) -> str:
+    return "\n".join(" ".join(words[i : i + 10]) for i in range(0, len(words), 10))
+
+
+def _are_numbers(names: Names) -> bool:
+    return all(name == str(position) for position, name in enumerate(names))
+
+
+def _standard_names(names: Names, what: str, file: str) -> Names:
+    def is_standard(name: str) -> bool:
+        return bool(_STANDARD_NAME.fullmatch(name)) and name.lower() not in _KEYWORDS and name not in RESERVED
+
+    if _are_numbers(names):
+        return names
+    taken, renamed = set(filter(is_standard, names)), {}
+    for position, name in enumerate(names):
+        if not is_standard(name):
+            letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+            new = re.sub("[^A-Za-z0-9_-]+", "_", letters).strip("_")
+            new = new if is_standard(new) else f"{what[0]}_{new or position}"
+            while new in taken:
+                new += f"_{position}"
+            taken.add(new)
+            renamed[name] = new
+    if renamed:
+        examples = ", ".join(f"'{old}' as {new}" for old, new in list(renamed.items())[:3])
+        warn(f"{file}: the format cannot hold the names of {len(renamed)} {what}, so they were changed: {examples}.")
+    return tuple(renamed.get(name, name) for name in names)
+
+
+def _with_blind_start(pomdp: POMDP, file: str) -> POMDP:
+    """Return a model with no first observation, and the same best value."""
+    sights = pomdp._opening.tocoo()
+    if len(set(sights.col)) == 1:
+        warn(
+            f"{file}: the format has no first observation. Here it is always '{pomdp.observations[sights.col[0]]}', "
+            "which says nothing, so it was left out. with_first_observation() puts it back after reading."
+        )
+        return pomdp.replace(first_observation=None)
+    if pomdp.discount == 0:
+        raise ValueError("With a discount of 0, a first observation cannot be turned into a first step.")
+    # A new start state leads, whatever the action, to a copy of a real start state that shows F instead of B.
+    S, starts = pomdp.n_states, np.flatnonzero(pomdp.start)
+    copied = np.concatenate([np.arange(S), starts])
+    opening = sparse.csr_array(np.concatenate([np.zeros(S), pomdp.start[starts], [0]])[None])
+    unentered = sparse.csr_array((len(copied), len(starts) + 1))
+    assert pomdp.first_observation is not None
+    first_sights = pomdp.first_observation[np.append(starts, starts[0])]
+    suffix = "-first"
+    while any(state.endswith(suffix) for state in pomdp.states):
+        suffix += "-"
+    warn(
+        f"{file}: the format has no first observation, so it became a first step, with {len(starts) + 1} more states. "
+        "Rewards were divided by the discount to keep values the same. A graph needs one more node for that step."
+    )
+    return pomdp.replace(
+        transition=[sparse.vstack([sparse.hstack([T[copied], unentered]), opening]) for T in pomdp.transition],
+        observation=[sparse.vstack([B, first_sights]) for B in pomdp.observation],
+        reward=np.pad(pomdp.reward[:, copied], ((0, 0), (0, 1))) / pomdp.discount,
+        start=np.eye(1, len(copied) + 1, len(copied))[0],
+        states=[*pomdp.states, *(f"at-{pomdp.states[s]}{suffix}" for s in starts), f"before{suffix}"],
+        first_observation=None,
+    )

@@ -1,0 +1,147 @@
+"""The exact gradient of a graph's value (section 3.2), computed three ways.
+
+With W = (I − γT̄)⁻¹, the value is E = π̄⁰ W C̄, and for any entry x of ψ or η
+
+    ∂E/∂x = π̄⁰ W V̄₁,   where V̄₁ = ∂C̄/∂x + γ (∂T̄/∂x) V̄.
+
+The methods differ in how they apply W. The paper leaves out η⁰, which enters only through π̄⁰.
+These are plain partial derivatives: keeping each row a distribution is the business of `ascent.py`.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from . import checks, limits
+from .checks import Array
+from .cross_product import MarkovChain, markov_chain, pair_transition, successive_approximation
+from .graph import PolicyGraph
+from .pomdp import POMDP
+
+METHODS = ("adjoint", "direct", "direct-iterated", "indirect")
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """∂E/∂ψ, ∂E/∂η and ∂E/∂η⁰, shaped like the graph's tables."""
+
+    psi: Array
+    eta: Array
+    eta0: Array
+    backups: int = 0  # rounds of successive approximation that it took
+    inverse: Array | None = field(default=None, repr=False)  # W, if it was computed
+
+
+def gradient(
+    pomdp: POMDP, graph: PolicyGraph, method: str = "adjoint", *, warm_start: Gradient | None = None
+) -> Gradient:
+    """Return the gradient of equation 6.
+
+    `method` is "adjoint" (one transposed solve), "direct" (the matrix inverse), "direct-iterated" (that inverse by
+    equation 8, starting from the one in `warm_start`) or "indirect" (one vector DP per parameter).
+    """
+    require_feasible(pomdp, graph.nodes, method)
+    return chain_gradient(pomdp, graph, markov_chain(pomdp, graph), method, warm_start)
+
+
+def require_feasible(pomdp: POMDP, nodes: int, method: str) -> None:
+    """Refuse an unknown method, or a dense inverse that would not fit."""
+    checks.one_of(method, "method", METHODS)
+    if method.startswith("direct"):
+        advice = "Use method='adjoint', which gives the same gradient without an inverse."
+        limits.require(nodes * pomdp.n_states, limits.DENSE_SIDE, "rows in the dense inverse", advice)
+
+
+def chain_gradient(
+    pomdp: POMDP, graph: PolicyGraph, chain: MarkovChain, method: str, warm_start: Gradient | None
+) -> Gradient:
+    """Return the gradient, given the graph's chain."""
+    if method == "adjoint":
+        return adjoint(pomdp, graph, chain)
+    if method == "indirect":
+        return indirect(pomdp, graph, chain)
+    if method == "direct":
+        W = np.linalg.inv(np.eye(chain.size) - chain.discount * chain.transition.toarray())
+        return direct(pomdp, graph, chain, W)
+    W = np.eye(chain.size) if warm_start is None or warm_start.inverse is None else warm_start.inverse
+    checks.require_shape(W.shape, (chain.size, chain.size), "The warm start's inverse", "this model and graph")
+    backups, W = deque(enumerate(inverse_by_iteration(chain, W), start=1), maxlen=1)[0]
+    return replace(direct(pomdp, graph, chain, W), backups=backups)
+
+
+def direct(pomdp: POMDP, graph: PolicyGraph, chain: MarkovChain, W: Array) -> Gradient:
+    """∂V̄/∂x = W V̄₁, with the inverse W in hand."""
+    values = W @ chain.reward
+    slopes = [chain.start @ (W @ first) for first in first_effects(pomdp, graph, values)]
+    return _as_tables(pomdp, graph, slopes, values, inverse=W)
+
+
+def inverse_by_iteration(chain: MarkovChain, W: Array) -> Iterator[Array]:
+    """Yield W ← I + γT̄W (equation 8) until it settles."""
+    while True:
+        W, previous = np.eye(chain.size) + chain.discount * (chain.transition @ W), W
+        yield W
+        if np.abs(W - previous).max() <= 1e-12 + 1e-15 / (1 - chain.discount):
+            return
+
+
+def indirect(pomdp: POMDP, graph: PolicyGraph, chain: MarkovChain) -> Gradient:
+    """∂V̄/∂x by iterating V̄₂ ← V̄₁ + γT̄V̄₂, once for each x. That is equation 4 with V̄₁ as the reward."""
+
+    def settle(reward: Array) -> tuple[int, Array]:
+        return deque(enumerate(successive_approximation(replace(chain, reward=reward)), start=1), maxlen=1)[0]
+
+    backups, values = settle(chain.reward)
+    slopes = []
+    for first in first_effects(pomdp, graph, values):
+        rounds, second = settle(first)
+        slopes.append(chain.start @ second)
+        backups += rounds
+    return _as_tables(pomdp, graph, slopes, values, backups)
+
+
+def first_effects(pomdp: POMDP, graph: PolicyGraph, values: Array) -> Iterator[Array]:
+    """Yield V̄₁ for each entry of ψ, then of η.
+
+    Equations 2 and 3 are linear in ψ and in η, so a derivative is the same formula with a table that is 1 at x.
+    """
+    for psi in _unit_tables(graph.psi.shape):
+        yield (psi @ pomdp.reward).ravel() + pomdp.discount * (pair_transition(pomdp, psi, graph.eta) @ values)
+    for eta in _unit_tables(graph.eta.shape):
+        yield pomdp.discount * (pair_transition(pomdp, graph.psi, eta) @ values)
+
+
+def adjoint(pomdp: POMDP, graph: PolicyGraph, chain: MarkovChain) -> Gradient:
+    """∂E/∂x = d V̄₁, where the occupancy d = π̄⁰W is the same for every x, so one solve serves all."""
+    N, O, _ = graph.eta.shape
+    V, d = chain.values.reshape(N, -1), chain.occupancy.reshape(N, -1)
+    slope_psi, slope_eta = d @ pomdp.reward.T, np.zeros((N, O, N))
+    for a, (T, B) in enumerate(zip(pomdp.transition, pomdp.observation, strict=True)):
+        arriving = pomdp.discount * (T.T @ d.T)  # [s', n]: the mass that node n would send to s' with action a
+        # worth[n, o, n'] = Σ_s' arriving(s', n) B(a, s', o) V̄(n', s')
+        worth = np.array([B.T @ (mass[:, None] * V.T) for mass in arriving.T])
+        slope_psi[:, a] += (graph.eta * worth).sum(axis=(1, 2))
+        slope_eta += graph.psi[:, a, None, None] * worth
+    return Gradient(slope_psi, slope_eta, _start_slopes(pomdp, graph, V))
+
+
+def _start_slopes(pomdp: POMDP, graph: PolicyGraph, V: Array) -> Array:
+    """∂E/∂η⁰(o, n) = Σ_s π⁰(s) F(s, o) V̄(n, s)."""
+    return (V @ pomdp.start)[None] if len(graph.eta0) == 1 else pomdp._opening.T @ V.T
+
+
+def _unit_tables(shape: tuple[int, ...]) -> Iterator[Array]:
+    for index in np.ndindex(shape):
+        table = np.zeros(shape)
+        table[index] = 1
+        yield table
+
+
+def _as_tables(
+    pomdp: POMDP, graph: PolicyGraph, slopes: list[Array], values: Array, backups: int = 0, inverse: Array | None = None
+) -> Gradient:
+    psi, eta = np.split(np.array(slopes), [graph.psi.size])
+    eta0 = _start_slopes(pomdp, graph, values.reshape(graph.nodes, -1))
+    return Gradient(psi.reshape(graph.psi.shape), eta.reshape(graph.eta.shape), eta0, backups, inverse)

@@ -1,0 +1,139 @@
+"""The explorer: any problem, any space, either solver."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import catalog, checks, spaces
+from ..ascent import Ascent, AscentResult
+from ..policy_space import PolicySpace
+from ..pomdp import POMDP
+from ..search.run import Search, SearchResult
+from ..views import policy, traces
+from . import controls
+from .live import RUNNING, STOPPED, Frame, Panel
+
+RESTARTS = 10
+NO_ACTION = -1
+
+
+def search_status(result: SearchResult, state: str) -> str:
+    """Say, in a sentence, where a search stands."""
+    effort = f"{result.bounded:,} partial graph{'s' * (result.bounded != 1)} bounded"
+    if result.optimal:
+        return f"Proved best: value {result.value:.6g}. {effort}."
+    verb = "Searching" if state == RUNNING else f"Stopped with a gap of {result.upper_bound - result.value:.3g}"
+    return f"{verb}: best so far {result.value:.6g}, upper bound {result.upper_bound:.6g}. {effort}."
+
+
+class ProblemPanel(Panel):
+    """A panel with a menu of problems, a slider for γ, and perhaps a menu of one action to forbid."""
+
+    def __init__(self, problem: POMDP | str, title: str = "your model", **others: controls.Widget) -> None:
+        self.problems = dict(controls.PROBLEMS)
+        if isinstance(problem, POMDP):
+            model, problem = problem, title
+            self.problems = {title: lambda: model} | {name: p for name, p in self.problems.items() if name != title}
+        checks.one_of(problem, "problem", self.problems)
+        menu, discount = controls.menu("problem", self.problems.keys(), problem), controls.discount(0.95)
+        super().__init__(problem=menu, discount=discount, **others)
+        with self.quietly():
+            self.moved("problem")
+
+    def moved(self, name: str) -> None:
+        if name == "problem":
+            model = self.problems[self["problem"]]()
+            controls.rescale(self.controls["discount"], model.discount, controls.DISCOUNTS)
+            if "forbid" in self.controls:
+                self.controls["forbid"].options = [
+                    ("nothing", NO_ACTION),
+                    *((a, i) for i, a in enumerate(model.actions)),
+                ]
+                self.controls["forbid"].value = NO_ACTION
+
+    @property
+    def pomdp(self) -> POMDP:
+        """The chosen problem, with the chosen γ."""
+        model = self.problems[self["problem"]]()
+        if model.discount == self["discount"] == 1:
+            raise ValueError("The discount must be below 1 to solve, and this model's is 1. Move the γ slider.")
+        return model if model.discount == self["discount"] else model.replace(discount=self["discount"])
+
+    def constrained(self, pomdp: POMDP, space: PolicySpace) -> PolicySpace:
+        """Return `space` without the forbidden action, and without self-loops if that box is ticked."""
+        actions = np.tile(np.arange(pomdp.n_actions) != self["forbid"], (space.nodes, 1))
+        arcs = np.ones((space.nodes, pomdp.n_observations, space.nodes), bool)
+        if "no_loops" in self.controls and self["no_loops"]:
+            if space.nodes == 1:
+                raise ValueError("The constraints leave no option: a lone node can only lead to itself.")
+            arcs &= ~np.eye(space.nodes, dtype=bool)[:, None, :]
+        return spaces.restrict(pomdp, space, actions, arcs)
+
+
+def forbid_menu() -> controls.Widget:
+    """Return the menu that `ProblemPanel` fills with the problem's actions."""
+    return controls.menu("forbid action", {"nothing": NO_ACTION})
+
+
+class Explorer(ProblemPanel):
+    """Pick a problem and a space, and watch the solver work. `.result`, `.pomdp` and `.space` serve the next cell."""
+
+    uses_search = True
+
+    def __init__(
+        self, pomdp: POMDP | str | os.PathLike[str] | None = None, nodes: int = 3, time_limit: float = 20
+    ) -> None:
+        self.time_limit = checks.number_between(time_limit, "time_limit", 0, np.inf)
+        title = "your model"
+        if isinstance(pomdp, str | os.PathLike):
+            title, pomdp = Path(pomdp).name, catalog.load_model(pomdp)
+        elif not (pomdp is None or isinstance(pomdp, POMDP)):
+            raise ValueError(f"explore needs a POMDP, the path of a .pomdp file or nothing, not {pomdp!r}.")
+        super().__init__(
+            pomdp or "tiger",
+            title,
+            solver=controls.menu("solver", ["branch and bound", "gradient ascent"]),
+            space=controls.menu("space", controls.SPACES),
+            nodes=controls.slider("nodes", checks.whole_number(nodes, "The number of nodes"), 1, 8),
+            size=controls.slider("memory size", 2, 1, 4),
+            forbid=forbid_menu(),
+            no_loops=controls.switch("forbid arcs from a node to itself"),
+        )
+
+    def moved(self, name: str) -> None:
+        super().moved(name)
+        by_nodes = self["space"] in catalog.SIZED_BY_NODES
+        controls.show(self.controls["nodes"], by_nodes)
+        controls.show(self.controls["size"], not by_nodes and self["space"] != "reactive")
+        self.controls["size"].description = "memory size" if self["space"] == "external_memory" else "length"
+
+    @property
+    def space(self) -> PolicySpace:
+        """The space that the controls describe."""
+        pomdp, size = self.pomdp, self["nodes" if self["space"] in catalog.SIZED_BY_NODES else "size"]
+        return self.constrained(pomdp, catalog.SPACES[self["space"]](pomdp, size))
+
+    @property
+    def result(self) -> SearchResult | AscentResult:
+        """The solver's result for the controls as they stand. If it is still running, this waits for it."""
+        return self.finish()._solver.result()
+
+    def work(self) -> Iterator[None]:
+        exact = self["solver"] == "branch and bound"
+        self._solver = Search(self.pomdp, self.space) if exact else Ascent(self.pomdp, self.space, RESTARTS)
+        for _ in self._solver:
+            yield None
+
+    def frame(self) -> Frame:
+        result = self._solver.result()
+        drawing = policy.draw(result.graph, self._solver.pomdp)
+        if isinstance(result, SearchResult):
+            return Frame(search_status(result, self.state), [drawing, traces.bound_trace(result.trace)])
+        verb = {RUNNING: "Climbing", STOPPED: "Stopped"}.get(self.state, "Finished")
+        climbs = f"climb {result.trace[-1].restart + 1} of {RESTARTS}"
+        status = (
+            f"{verb} at {climbs}: best value {result.value:.6g}. Gradient ascent proves nothing about better graphs."
+        )
+        return Frame(status, [drawing, traces.ascent_trace(result.trace)])

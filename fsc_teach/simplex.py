@@ -1,0 +1,45 @@
+"""Ways to move uphill while every row stays a distribution over its allowed options (section 3.2)."""
+
+import numpy as np
+
+from .checks import Array
+
+
+def nearest(points: Array, allowed: Array) -> Array:
+    """Return the distribution nearest each row: lower all entries alike, and cut them off at 0."""
+    points = np.where(allowed, points, -np.inf)
+    points -= points.max(axis=1, keepdims=True)
+    descending = -np.sort(-points, axis=1)
+    level = ((descending.cumsum(axis=1) - 1) / np.arange(1, points.shape[1] + 1)).max(axis=1, keepdims=True)
+    return np.maximum(points - level, 0)
+
+
+def tangent(weights: Array, slope: Array, allowed: Array) -> Array:
+    """Return the gradient projected on the simplex, and on an edge where it points outside."""
+    movable = allowed.copy()
+    while True:
+        mean = (slope * movable).sum(axis=1, keepdims=True) / movable.sum(axis=1, keepdims=True)
+        direction = (slope - mean) * movable
+        outward = (weights == 0) & (direction < 0)
+        if not outward.any():
+            return direction
+        movable &= ~outward
+
+
+def to_the_edge(weights: Array, direction: Array, step: float) -> Array:
+    """The paper's move: go `step` along `direction`, but stop each row where it reaches an edge."""
+    room = np.divide(weights, -direction, out=np.full(weights.shape, np.inf), where=direction < -1e-300)
+    length = np.minimum(step, room.min(axis=1, keepdims=True))
+    moved = np.where(room <= length, 0, np.maximum(weights + length * direction, 0))
+    return moved / moved.sum(axis=1, keepdims=True)
+
+
+def softmax_slope(weights: Array, slope: Array) -> Array:
+    """Return the gradient with respect to z, where each row of `weights` is exp(z) / Σ exp(z)."""
+    return weights * (slope - (weights * slope).sum(axis=1, keepdims=True))
+
+
+def softmax_move(weights: Array, direction: Array, step: float) -> Array:
+    """Add step · direction to z. A weight of 0 stays 0."""
+    moved = weights * np.exp(step * (direction - direction.max(axis=1, keepdims=True)))
+    return moved / moved.sum(axis=1, keepdims=True)

@@ -1,0 +1,1 @@
+"""Data in, picture out. Nothing here makes a widget or solves anything."""

@@ -1,0 +1,97 @@
+"""The look that all plots share. Figures are made without pyplot, so they leave no global state behind."""
+
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
+
+from .picture import COLOURS, SHARPNESS, Picture
+
+MARKERS = "os^Dv<>P"
+
+
+def plain(text: str) -> str:
+    """Return `text` such that matplotlib reads no mathematics in it."""
+    return text.replace("$", r"\$")
+
+
+def new_axes(title: str, x: str, y: str, size: tuple[int, int] = (440, 290), left: int = 66, right: int = 14) -> Axes:
+    """Return labelled axes on a new figure. Sizes are in screen pixels; fixed margins are quicker than fitted ones."""
+    width, height = size
+    figure = Figure(figsize=(width / 96, height / 96), dpi=96 * SHARPNESS, facecolor="white")
+    axes = figure.add_axes((left / width, 46 / height, 1 - (left + right) / width, 1 - 76 / height))
+    axes.set_title(plain(title), fontsize=11, y=1.0)
+    axes.set_xlabel(plain(x))
+    axes.set_ylabel(plain(y))
+    axes.spines[["top", "right"]].set_visible(False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    return axes
+
+
+def whole_ticks(axes: Axes) -> None:
+    """Mark the x axis at whole numbers only."""
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """Give the axes named in `which` ("x", "y" or "xy") a log scale, marked with plain numbers."""
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log")
+        axis, (low, high) = getattr(axes, f"{name}axis"), getattr(axes, f"get_{name}lim")()
+        axis.set_major_locator(LogLocator(subs=(1.0,) if high > 50 * low else (1.0, 2.0, 5.0), numticks=7))
+        axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1 <= x < 1e6 else f"{x:g}"))
+        axis.set_minor_locator(NullLocator())
+
+
+def legend(axes: Axes, outside: bool = False, **placement: Any) -> None:
+    """Add a legend of the labelled lines, even those whose label begins with an underscore."""
+    lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+    placement = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False} if outside else placement
+    box = axes.legend(lines, ["-"] * len(lines), fontsize=9, **placement)
+    for text, line in zip(box.get_texts(), lines, strict=True):
+        text.set_text(plain(str(line.get_label())))
+
+
+def picture(axes: Axes, alt: str) -> Picture:
+    """Render the figure that holds `axes`."""
+    assert isinstance(axes.figure, Figure)
+    canvas, file = FigureCanvasAgg(axes.figure), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas.draw()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(file, "png", compress_level=2)
+    return Picture(file.getvalue(), alt)
+
+
+def lines(
+    series: Mapping[str, tuple[Sequence[float], Sequence[float]]],
+    title: str,
+    x: str,
+    y: str,
+    *,
+    log: str = "",
+    levels: Mapping[str, float] | None = None,
+    size: tuple[int, int] = (660, 300),
+) -> Picture:
+    """Plot each named (xs, ys), with dashed horizontal lines at the named `levels`."""
+    widest = max(map(len, [*series, *(levels or {})]), default=0)
+    axes = new_axes(title, x, y, size, left=72, right=56 + 7 * min(widest, 30))
+    for i, (name, (xs, ys)) in enumerate(series.items()):
+        marker = MARKERS[i % len(MARKERS)]
+        axes.plot(xs, ys, label=name, color=COLOURS[i % len(COLOURS)], marker=marker, markevery=1 + len(xs) // 20, ms=5)
+    for (name, level), dashes in zip((levels or {}).items(), ["--", ":", "-."] * 3, strict=False):
+        axes.axhline(level, label=name, color="#333333", linestyle=dashes, linewidth=1.2)
+    if all(float(item).is_integer() for xs, _ in series.values() for item in xs):
+        whole_ticks(axes)
+    if any(len(xs) for xs, _ in series.values()):
+        logarithmic(axes, log)
+    legend(axes, outside=True)
+    return picture(axes, f"{title}: {y} against {x}, for {', '.join(series)}.")

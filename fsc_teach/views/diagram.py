@@ -1,0 +1,46 @@
+"""The look that all Graphviz drawings share, and labels that show names as they are."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import graphviz
+
+FONT = "Helvetica,Arial,sans-serif"
+FILLS = ("#CFE6F5", "#FBE3B0", "#BFE8DA", "#F3D5E5", "#F6D0B5", "#FAF6BD", "#DDDDDD")  # pale Okabe-Ito
+INK, FADED, LIT = "#222222", "#A8A8A8", "#D55E00"
+
+
+def diagram(title: str = "", **graph_attributes: str) -> Any:
+    """Return an empty graphviz.Digraph, laid out from left to right."""
+    shared = {"fontname": FONT, "fontcolor": INK, "color": INK}
+    layout = {"rankdir": "LR", "nodesep": "0.2", "ranksep": "0.22", "pad": "0.1", "bgcolor": "white"}
+    heading = {"label": label(*title.split("\n")), "labelloc": "t", "fontsize": "12"} if title else {}
+    return graphviz.Digraph(
+        graph_attr={**shared, **layout, **heading, **graph_attributes},
+        node_attr={**shared, "shape": "box", "style": "rounded,filled", "fontsize": "11", "height": "0.35"},
+        edge_attr={**shared, "fontsize": "10", "arrowsize": "0.7"},
+    )
+
+
+def label(*lines: str) -> str:
+    """Return a label in which Graphviz reads no markup, entity or escape."""
+    printable = (re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", line[:300]) for line in lines)
+    return str(graphviz.nohtml("\\n".join(line.replace("\\", "\\\\").replace("&", "&amp;") for line in printable)))
+
+
+def wrapped(items: Iterable[str], width: int = 18) -> list[str]:
+    """Join items with commas into short lines, never breaking inside one."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) + 2 <= width:
+            lines[-1] += ", " + item
+        else:
+            lines[-1:] = [*(line + "," for line in lines[-1:]), item]
+    return lines
+
+
+def paragraph(text: str) -> str:
+    """Return `text` broken into lines that suit a title."""
+    return "\n".join(textwrap.wrap(text, 70))

@@ -1,0 +1,134 @@
+"""Draws a policy graph."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..cross_product import possible_arcs
+from ..graph import PolicyGraph
+from ..pomdp import POMDP
+from .diagram import FADED, FILLS, INK, LIT, diagram, label, paragraph, wrapped
+from .picture import Drawing
+
+MOST_NODES, MOST_ARCS = 40, 160  # past these a drawing says nothing, and its layout is slow
+MOST_LABELLED_ARCS = 18  # past this, labels would pile up, so each node lists its own arcs
+FAINTEST = 0.02  # smaller probabilities are left out
+
+
+def draw(graph: PolicyGraph, pomdp: POMDP, *, active: int | None = None, title: str = "") -> Drawing:
+    """Return a drawing of `graph` that shows in a notebook, and has `.svg`, `.dot`, `.png` and `.save(path)`.
+
+    Arcs with one target are merged, and their width shows their probability. Arcs for observations that cannot
+    follow a node are left out, and nodes that cannot be reached are faded. Node `active` is lit.
+    """
+    possible = possible_arcs(pomdp, graph)
+    reached = np.asarray(possible.any(axis=1))
+    eta = graph.eta * possible[:, :, None]
+    if reached.sum() > MOST_NODES or (eta.max(axis=1) >= FAINTEST).sum() > MOST_ARCS:
+        return _summary(graph, pomdp, reached)
+    dot = diagram(title)
+    first_possible = np.ravel(pomdp._opening.sum(axis=0)) > 0 if len(graph.eta0) > 1 else np.ones(1, bool)
+    eta0 = graph.eta0 * first_possible[:, None]
+    arcs = {n: list(_arcs(eta[n], pomdp.observations)) for n in _from_the_start(eta0, eta)}
+    crowded = sum(map(len, arcs.values())) > MOST_LABELLED_ARCS
+    dot.node("start", "start", shape="plaintext", style="", width="0", margin="0.03")
+    for n in arcs:
+        listed = [f"{' '.join(arc.lines)} → {graph.names[arc.target]}" for arc in arcs[n]] if crowded else []
+        lines = _node_lines(graph, pomdp, n) + (listed if max(map(len, graph.names)) <= 3 else [])
+        outline = {"color": LIT, "penwidth": "4"} if n == active else {}
+        dot.node(f"n{n}", label(*lines), fillcolor=FILLS[graph.psi[n].argmax() % len(FILLS)], **outline)
+    faded = {"color": FADED, "fontcolor": "#777777", "style": "rounded,dashed"}
+    idle = np.flatnonzero(~reached).tolist()
+    if len(idle) > 6:
+        dot.node("idle", f"{len(idle)} unreachable nodes", **faded)
+    for n in idle if len(idle) <= 6 else []:
+        dot.node(f"n{n}", label(*_node_lines(graph, pomdp, n), "(unreachable)"), **faded)
+    for arc in _arcs(eta0, pomdp.observations, unconditional=""):
+        dot.edge("start", f"n{arc.target}", arc.label, **arc.style)
+    for n, leaving in arcs.items():
+        for arc in leaving:
+            if not crowded or max(map(len, graph.names)) > 3:
+                dot.edge(f"n{n}", f"n{arc.target}", arc.label, **arc.style)
+            elif arc.target != n:  # its label is listed in the node
+                dot.edge(f"n{n}", f"n{arc.target}", **{**arc.style, "color": FADED})
+    actions = ", ".join(pomdp.actions[a] for a in graph.psi[reached].argmax(axis=1))
+    return Drawing(dot.source, f"Policy graph with {_count(graph.nodes)}. Reachable nodes' main actions: {actions}.")
+
+
+def _count(nodes: int) -> str:
+    return f"{nodes:,} node{'s' * (nodes != 1)}"
+
+
+def _from_the_start(eta0: Array, eta: Array) -> list[int]:
+    """Return the reachable nodes, nearest first, which makes Graphviz lay them out from left to right."""
+    order = np.flatnonzero(eta0.any(axis=0)).tolist()
+    for n in order:
+        order += [target for target in np.flatnonzero(eta[n].any(axis=0)).tolist() if target not in order]
+    return order
+
+
+def _node_lines(graph: PolicyGraph, pomdp: POMDP, n: int) -> list[str]:
+    psi, name = graph.psi[n], graph.names[n]
+    likely = [a for a in np.argsort(-psi, kind="stable")[:5] if psi[a] >= FAINTEST] or [psi.argmax()]
+    lines = ["action " * pomdp.actions[a].isdigit() + pomdp.actions[a] + _chance(psi[a]) for a in likely]
+    return [f"{name}: {lines[0]}"] if len(lines) == 1 and len(name) <= 3 else [f"{name}:", *lines]
+
+
+class _Arc(NamedTuple):
+    target: int
+    lines: list[str]
+    chance: float
+
+    @property
+    def label(self) -> str:
+        return label(*(f" {line} " for line in self.lines))
+
+    @property
+    def style(self) -> dict[str, str]:
+        return {"penwidth": f"{0.25 + 1.45 * self.chance:.2f}", "color": INK if self.chance > 0.25 else FADED}
+
+
+def _arcs(eta: Array, observations: Sequence[str], unconditional: str = "any") -> Iterator[_Arc]:
+    """Yield one arc per target for the rows eta[o, n']. A row of zeros is an observation that cannot occur."""
+    occurs = eta.any(axis=1)
+    shown = (eta >= FAINTEST) | ((eta > 0) & (eta == eta.max(axis=1, keepdims=True)))
+    largest = shown.sum(axis=0).argmax()
+    for target in sorted(np.flatnonzero(shown.any(axis=0)), key=lambda target: target == largest):
+        seen, chance = np.flatnonzero(shown[:, target]), eta[:, target]
+        alike = np.ptp(chance[seen]) < 0.005
+        if alike and len(seen) == occurs.sum() and (len(seen) > 1 or len(eta) == 1):
+            lines = [(unconditional + _chance(chance[seen[0]])).strip()]
+        elif target == largest and len(seen) > 3 and (chance[seen] > 0.995).all():
+            lines = ["otherwise"]
+        elif alike:
+            lines = wrapped(_runs(seen, observations))
+            lines[-1] += _chance(chance[seen[0]])
+        else:
+            lines = wrapped(observations[o] + _chance(chance[o]) for o in seen[np.argsort(-chance[seen])])
+        lines = lines if len(lines) <= 4 else [*lines[:3], f"... {len(seen)} in all"]
+        yield _Arc(int(target), lines, chance[seen].max())
+
+
+def _runs(seen: Array, observations: Sequence[str]) -> Iterator[str]:
+    """Name the observations. Three or more consecutive numbered ones become a range, as in 4–9."""
+    for run in np.split(seen, np.flatnonzero(np.diff(seen) > 1) + 1):
+        if len(run) > 2 and all(observations[o] == str(o) for o in run):
+            yield f"{run[0]}–{run[-1]}"
+        else:
+            yield from (observations[o] for o in run)
+
+
+def _chance(probability: float) -> str:
+    return "" if probability > 0.995 else f" ({probability:.0%})"
+
+
+def _summary(graph: PolicyGraph, pomdp: POMDP, reached: Array) -> Drawing:
+    counts = np.bincount(graph.psi[reached].argmax(axis=1), minlength=pomdp.n_actions)
+    common = [a for a in np.argsort(-counts, kind="stable")[:8] if counts[a]]
+    alt = f"A policy graph too large to draw, with {_count(graph.nodes)}, {reached.sum():,} of them reachable."
+    dot = diagram(paragraph(alt))
+    lines = [f"{pomdp.actions[a]}: {_count(counts[a])}" for a in common]
+    dot.node("summary", label("Reachable nodes by main action", *lines), fillcolor=FILLS[0])
+    return Drawing(dot.source, alt)

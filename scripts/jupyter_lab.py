@@ -1,0 +1,139 @@
+"""Drives the course in real JupyterLab and Chromium, on loopback. The browser tests and benchmarks share it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Locator, Page, expect, sync_playwright
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+OFFLINE = [
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.expose_app_in_browser=True",
+    "--no-browser",
+]
+SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "notebook-extension/tracker": {"windowingMode": "none"},  # keep every cell in the page
+}
+expect.set_options(timeout=120_000)
+
+
+class Lab:
+    """A browser page on a running server."""
+
+    def __init__(self, page: Page, server: dict[str, str]) -> None:
+        self.page, self.server = page, server
+
+    def command(self, name: str, **arguments: object) -> None:
+        """Run one of JupyterLab's commands to its end."""
+        self.page.evaluate("async ([n, a]) => { await window.jupyterapp.commands.execute(n, a) }", [name, arguments])
+
+    def run(self, notebook: str) -> None:
+        """Open a notebook alone, with a new kernel, and run all its cells."""
+        address, token = self.server["url"], self.server["token"]
+        for session in self.page.request.get(f"{address}api/sessions?token={token}").json():
+            self.page.request.delete(f"{address}api/sessions/{session['id']}?token={token}")
+        self.page.goto(f"{address}lab/tree/{notebook}?reset&token={token}")
+        kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+        self.page.wait_for_function(f"{kernel}?.status === 'idle' && {kernel}.connectionStatus === 'connected'")
+        self.page.evaluate("window.jupyterapp.shell.collapseLeft()")
+        self.command("notebook:run-all-cells")
+
+    def evaluate(self, expression: str) -> str:
+        """Return the repr of an expression in the notebook's kernel."""
+        script = """async code => {
+            const kernel = window.jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+            const reply = await kernel.requestExecute({code: '', user_expressions: {it: code}}).done;
+            const it = reply.content.user_expressions.it;
+            return it.status === 'ok' ? it.data['text/plain'] : it.ename + ': ' + it.evalue;
+        }"""
+        return self.page.evaluate(script, expression)
+
+    def panel(self, kind: str) -> "PanelOnPage":
+        """Return the first panel of a class."""
+        return PanelOnPage(self.page.locator(f".fsc-{kind}").first)
+
+
+class PanelOnPage:
+    """A panel, worked with the mouse and the keyboard."""
+
+    def __init__(self, root: Locator) -> None:
+        self.root, self.status = root, root.get_by_role("status")
+        self.drawings, self.plots = root.locator("svg[role=img]"), root.locator("img")
+
+    def control(self, label: str) -> Locator:
+        """Return the control with this label."""
+        return self.root.locator(f".widget-inline-hbox:has(> label:text-is({json.dumps(label, ensure_ascii=False)}))")
+
+    def slide(self, label: str, steps: int) -> None:
+        """Move a slider by whole steps, one key press each."""
+        for _ in range(abs(steps)):
+            self.control(label).locator(".noUi-handle").press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+    def choose(self, label: str, option: str) -> None:
+        """Pick from a drop-down list."""
+        self.control(label).locator("select").select_option(label=option)
+
+    def type(self, text: str) -> None:
+        """Replace what is in the text box, and leave it."""
+        self.root.locator("textarea").fill(text)
+        self.root.locator("textarea").blur()
+
+    def tick(self, label: str) -> None:
+        """Click a check box."""
+        self.root.get_by_label(label).click()
+
+    def press(self, text: str) -> None:
+        """Click a button."""
+        self.root.get_by_role("button", name=text, exact=True).click()
+
+    def shows(self, text: object) -> None:
+        """Wait until the status line holds a string or matches a pattern."""
+        expect(self.status).to_contain_text(text)
+
+    def settle(self) -> None:
+        """Wait until the work has ended."""
+        expect(self.status).not_to_have_attribute("data-state", "running")
+
+
+@contextmanager
+def open_lab(folder: Path, **environment: str) -> Iterator[Lab]:
+    """Start `fsc-teach lab` on a copy of the course in `folder`, with settings of its own, and a browser on it."""
+    for name, values in SETTINGS.items():
+        file = folder / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values))
+    homes = {"JUPYTER_CONFIG_DIR": "config", "JUPYTER_DATA_DIR": "data", "JUPYTER_RUNTIME_DIR": "runtime"}
+    environment = {**os.environ, **{key: str(folder / name) for key, name in homes.items()}, **environment}
+    command = [str(Path(sys.executable).with_name("fsc-teach")), "lab", str(folder / "course"), "--", *OFFLINE]
+    with open(folder / "server.log", "w") as log:
+        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        server = _wait_for_server(folder, process)
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+            page = browser.new_page(viewport={"width": 1280, "height": 1000})
+            page.set_default_timeout(120_000)
+            page.on("dialog", lambda dialog: dialog.accept())
+            yield Lab(page, server)
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def _wait_for_server(folder: Path, process: subprocess.Popen[bytes]) -> dict[str, str]:
+    for _ in range(1200):
+        if "is running at" in (folder / "server.log").read_text():
+            return json.loads(next((folder / "runtime").glob("jpserver-*.json")).read_text())
+        if process.poll() is not None:
+            break
+        time.sleep(0.1)
+    raise RuntimeError(f"JupyterLab did not start:\n{(folder / 'server.log').read_text()}")

@@ -1,0 +1,91 @@
+import itertools
+
+import numpy as np
+import oracles
+import pytest
+from conftest import known_optima
+from oracles import random_graph, random_pomdp
+
+import fsc_teach as ft
+from fsc_teach import cross_product_mdp
+
+
+def test_confidence_intervals_cover_the_exact_value_about_19_times_in_20():
+    covered = []
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        pomdp = random_pomdp(random, 4, 2, 3, [0, 0.5, 0.8][seed % 3], first=seed % 2)
+        graph = random_graph(random, pomdp, 3)
+        estimate = ft.simulate(pomdp, graph, 3_000, seed)
+        assert estimate.high - estimate.low < 0.4
+        covered.append(estimate.low <= ft.evaluate(pomdp, graph) <= estimate.high)
+    assert 52 <= sum(covered) < 60
+
+
+def test_an_episode_is_seeded_and_follows_the_rules():
+    pomdp = ft.problems.cheese_maze()
+    graph = random_graph(np.random.default_rng(0), pomdp, 2)
+    first, again, other = (list(itertools.islice(ft.episode(pomdp, graph, seed), 100)) for seed in (1, 1, 2))
+    assert first == again != other
+    for now, then in itertools.pairwise(first):
+        assert (now.next_state, now.next_node) == (then.state, then.node)
+        assert pomdp.transition[now.action][now.state, now.next_state] > 0
+        assert pomdp.observation[now.action][now.next_state, now.observation] > 0
+
+
+def test_the_belief_update_is_bayes_rule():
+    belief = ft.baselines.update_belief(ft.problems.tiger(), [0.85, 0.15], "listen", "hear-left")
+    assert belief[0] == pytest.approx(0.85**2 / (0.85**2 + 0.15**2))
+
+
+def test_the_nodes_of_tiger_s_best_graph_stand_for_counts_of_growls():
+    tiger = ft.problems.tiger()
+    beliefs = ft.baselines.node_beliefs(tiger, ft.branch_and_bound(tiger, 5).graph)
+    assert sorted(beliefs[:, 0]) == pytest.approx([1 / (1 + (0.15 / 0.85) ** lead) for lead in range(-2, 3)])
+
+
+@pytest.mark.parametrize("row", known_optima("any_policy"))
+def test_the_point_based_solver_closes_on_known_optima(public, row):
+    lower, upper, _ = ft.baselines.belief_bounds(public(row["model"]), time_limit=None)
+    known = float(row["value"])
+    assert lower <= known * (1 + 1e-4) and upper >= known * (1 - 1e-4)
+    assert upper - lower <= 1e-3 * known
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_bracket_holds_the_value_of_a_full_look_ahead(seed):
+    pomdp = random_pomdp(np.random.default_rng(seed), 4, 2, 2, 0.3, first=seed % 2)
+    step = np.einsum("ast,ato->aost", oracles.dense(pomdp.transition), oracles.dense(pomdp.observation))
+
+    def look_ahead(beliefs, depth):
+        following = np.einsum("bs,aost->baot", beliefs, step).reshape(-1, 4)
+        future = look_ahead(following, depth - 1).reshape(-1, 2, 2).sum(axis=2) if depth else 0
+        return (beliefs @ pomdp.reward.T + 0.3 * future).max(axis=1)
+
+    best, tail = look_ahead(pomdp._opening.toarray().T, 8).sum(), 0.3**9 * np.abs(pomdp.reward).max() / 0.7
+    brackets = list(itertools.islice(ft.baselines.PointBased(pomdp), 40))
+    assert all(lower - tail - 1e-12 <= best <= upper + tail + 1e-12 for lower, upper, _ in brackets)
+    assert brackets[-1].upper - brackets[-1].lower < 1e-2
+
+
+def test_q_learning_solves_a_problem_whose_observation_is_the_state():
+    grid = ft.problems.cheese_maze(discount=0.8)
+    seen = grid.replace(observation=np.eye(11), observations=None).with_first_observation()
+    best = cross_product_mdp.upper_bound(seen, ft.spaces.free(seen, 1).masks())
+    learned = ft.baselines.q_learning(seen, episodes=600, rate=0.3)
+    assert learned.value == pytest.approx(best) == oracles.value(seen, learned.graph)
+
+
+def test_hq_learning_solves_the_load_unload_that_q_learning_cannot():
+    pomdp = ft.problems.load_unload(4, discount=0.9, single_delivery=True)
+    assert ft.baselines.q_learning(pomdp, episodes=200).value == 0
+    values = [ft.baselines.hq_learning(pomdp, seed=seed).value for seed in range(5)]
+    assert np.isclose(values, 0.9**5).sum() >= 4
+
+
+def test_learning_is_seeded_and_copes_with_a_blind_start():
+    tiger = ft.problems.tiger()
+    for learn in (ft.baselines.q_learning, ft.baselines.hq_learning):
+        first, again, other = (learn(tiger, episodes=5, seed=seed) for seed in (1, 1, 2))
+        assert first.trace == again.trace != other.trace
+        assert first.value == pytest.approx(oracles.value(tiger, first.graph))

@@ -1,0 +1,168 @@
+import itertools
+import signal
+
+import numpy as np
+import oracles
+import pytest
+from conftest import known_optima
+from oracles import random_mask, random_pomdp
+
+import fsc_teach as ft
+from fsc_teach.search import FASTEST, PAPER, Search, Strategy, tree
+from fsc_teach.search.strategy import CHOICES
+
+DISCOUNTS = [0, 0.3, 0.9, 0.95, 0.99, 0.999]
+
+
+def random_case(seed):
+    """A tiny model, a space with random masks, and the best value by exhaustive enumeration."""
+    random = np.random.default_rng(seed)
+    nodes, actions = random.choice([1, 2, 3, 3, 3]), random.integers(2, 4)
+    pomdp = random_pomdp(random, random.integers(2, 6), actions, 2, random.choice(DISCOUNTS), first=seed % 2)
+    masks = [np.ones((nodes, actions), bool), np.ones((nodes, 2, nodes), bool)]
+    masks = [random_mask(random, *mask.shape) if random.random() < 0.5 else mask for mask in masks]
+    start = int(random.integers(nodes)) if random.random() < 0.3 else None
+    starts = np.tile(np.ones(nodes, bool) if start is None else np.eye(nodes)[start], (1 + seed % 2, 1))
+    return pomdp, ft.spaces.free(pomdp, nodes, *masks, start), oracles.best_within(pomdp, *masks, starts)
+
+
+def check(pomdp, space, best, strategy=FASTEST, scale=1.0, shift=0.0):
+    horizon = 1 / (1 - pomdp.discount)
+    pomdp, best = pomdp.replace(reward=pomdp.reward * scale + shift), best * scale + shift * horizon
+    slack = 2e-9 * scale * horizon
+    result = ft.branch_and_bound(pomdp, space, strategy=strategy)
+    assert result.optimal
+    assert result.value == result.upper_bound == pytest.approx(best, rel=0, abs=slack)
+    assert oracles.value(pomdp, result.graph) == pytest.approx(best, rel=0, abs=slack)
+    assert result.graph.is_deterministic
+    space.weights(result.graph)  # raises unless the graph obeys the constraints
+    _, lower, upper = np.array(result.trace).T
+    assert (lower <= best + slack).all() and (upper >= best - slack).all()
+    assert (np.diff(lower) >= 0).all() and (np.diff(upper) <= slack).all()
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_search_equals_enumeration(seed):
+    case = random_case(seed)
+    for scale, shift in ((1, 0), (1e-9, 0), (1e7, 0), (1, 1e3), (1, -1e3)):
+        check(*case, scale=scale, shift=shift)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_combination_of_choices_finds_the_same_best(seed):
+    switches = {**CHOICES, **dict.fromkeys(["symmetry", "warm_start", "shortcuts"], (True, False))}
+    cases = (random_case(1000 * seed + i) for i in itertools.count(1000))
+    case = next(case for case in cases if 30 < case[1].count < 300 and case[0].discount > 0)
+    for combination in list(itertools.product(*switches.values()))[seed % 3 :: 3]:
+        check(*case, Strategy(**dict(zip(switches, combination, strict=True))))
+
+
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_the_paper_s_algorithm_equals_enumeration(seed):
+    check(*random_case(seed), PAPER)
+
+
+@pytest.mark.parametrize("strategy", [FASTEST, PAPER], ids=["fastest", "paper"])
+@pytest.mark.parametrize("seed", range(300, 315))
+def test_each_step_s_bound_covers_its_own_completions(seed, strategy):
+    pomdp, space, _ = random_case(seed)
+    for step in itertools.islice(Search(pomdp, space, strategy), 40):
+        best = oracles.best_within(pomdp, *space.masks(step.options))
+        assert max(step.bound, step.value) >= best - 2e-9 / (1 - pomdp.discount)
+
+
+@pytest.mark.parametrize(
+    "row", [*known_optima("free"), *known_optima("external_memory"), *known_optima("reactive_with_first_observation")]
+)
+def test_known_optima_are_proved(public, row):
+    pomdp = public(row["model"])
+    if row["size"]:
+        space = getattr(ft.spaces, row["space"])(pomdp, int(row["size"]))
+    else:
+        pomdp = pomdp.with_first_observation()
+        space = ft.spaces.reactive(pomdp)
+    result = ft.branch_and_bound(pomdp, space)
+    assert result.optimal
+    assert result.value == pytest.approx(float(row["value"]), rel=1e-4)
+    assert ft.evaluate(pomdp, result.graph) == pytest.approx(result.value, rel=1e-10)
+
+
+def test_an_optimum_of_exactly_zero_is_proved():
+    result = ft.branch_and_bound(ft.problems.load_unload(), 1)
+    assert (result.value, result.upper_bound, result.optimal) == (0, 0, True)
+
+
+def test_a_time_limit_returns_a_graph_and_a_valid_bound():
+    tiger = ft.problems.tiger()
+    result = ft.branch_and_bound(tiger, 5, time_limit=0)
+    assert not result.optimal
+    assert result.value == pytest.approx(ft.evaluate(tiger, result.graph))
+    assert result.value < 19.371368 < result.upper_bound
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+@pytest.mark.parametrize("after", [1, 30])
+def test_ctrl_c_returns_a_graph_and_a_valid_bound(monkeypatch, presses, after):
+    tiger, calls, push = ft.problems.tiger(), itertools.count(1), tree.Frontier.push
+    ft.branch_and_bound(tiger, 1)
+
+    def interrupted(frontier, children):
+        for _ in range(presses if next(calls) == after else 0):
+            signal.raise_signal(signal.SIGINT)
+        push(frontier, children)
+
+    monkeypatch.setattr(tree.Frontier, "push", interrupted)
+    result = ft.branch_and_bound(tiger, 5)
+    assert not result.optimal
+    assert result.value == pytest.approx(ft.evaluate(tiger, result.graph))
+    assert result.upper_bound >= 19.371368
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_long_runs_show_progress(monkeypatch, capsys):
+    monkeypatch.setattr(ft.running, "QUIET_SECONDS", 0)
+    ft.branch_and_bound(ft.problems.tiger(), 2)
+    assert capsys.readouterr().err == ""  # not a terminal
+    ft.branch_and_bound(ft.problems.tiger(), 2, progress=True)
+    assert "upper bound" in capsys.readouterr().err
+
+
+def test_steps_form_a_tree():
+    steps = list(Search(ft.problems.tiger(), 2, PAPER))
+    assert [step.number for step in steps] == list(range(len(steps)))
+    assert {step.parent for step in steps[1:]} == {step.number for step in steps if step.outcome == "branched"}
+    for step in steps[1:]:
+        parameter, option = step.decision
+        assert np.flatnonzero(step.options[parameter]).tolist() == [option]
+        assert (step.options <= steps[step.parent].options).all()
+
+
+def test_each_of_the_paper_s_ideas_saves_work():
+    def effort(**changes):
+        return ft.branch_and_bound(ft.problems.tiger(), 3, strategy=PAPER.replace(**changes)).bounded
+
+    assert effort(bound="informed") < effort() < effort(symmetry=False)
+    assert effort(branching="eta first") > 2 * effort()
+
+
+@pytest.mark.parametrize("order", CHOICES["order"])
+def test_memory_stays_bounded_in_every_order(monkeypatch, order):
+    monkeypatch.setattr(ft.limits, "FRONTIER_BYTES", 10_000)
+    steps = list(Search(ft.problems.tiger(), 4, FASTEST.replace(order=order)))
+    assert max(step.waiting for step in steps) < 50
+    assert steps[-1].value == pytest.approx(-15.436109)
+
+
+def test_a_long_trace_is_thinned(monkeypatch):
+    monkeypatch.setattr(ft.running, "LONGEST_TRACE", 50)
+    result = ft.branch_and_bound(ft.problems.tiger(), 4)
+    assert 20 < len(result.trace) <= 50 < result.bounded
+    assert result.trace[0].bounded == 1 and result.trace[-1] == (result.bounded, result.value, result.value)
+
+
+def test_enumeration_lists_every_graph():
+    pomdp, space, best = next(case for case in map(random_case, itertools.count()) if 50 < case[1].count < 500)
+    found = [value for value, _ in ft.search.enumerate_graphs(pomdp, space)]
+    assert len(found) == space.count
+    assert max(found) == pytest.approx(best)
+    assert ft.spaces.free(ft.problems.tiger(), 5).count == 3**5 * 5**10 * 5
