@@ -21,7 +21,7 @@ from .search import branch_and_bound
 from .simulation import episode, simulate
 
 if TYPE_CHECKING:
-    from .panels import Explorer
+    from .panels.explorer import Explorer
     from .views.picture import Drawing
 
 __all__ = [
@@ -58,6 +58,6 @@ def draw(graph: PolicyGraph, pomdp: POMDP) -> "Drawing":
 
 def explore(pomdp: POMDP | str | os.PathLike[str] | None = None, nodes: int = 3, time_limit: float = 20) -> "Explorer":
     """Return the live explorer, on a model, a .pomdp file or the built-in problems. Its `.result` is the solver's."""
-    from .panels import Explorer
+    from .panels import explorer
 
-    return Explorer(pomdp, nodes, time_limit)
+    return explorer.explore(pomdp, nodes, time_limit)

@@ -13,7 +13,8 @@ import numpy as np
 
 from . import limits
 from .checks import Array
-from .cross_product import pair_transition
+from .cross_product import pair_transition, reachable_pairs
+from .graph import PolicyGraph
 from .policy_space import Masks
 from .pomdp import POMDP
 from .spaces import free
@@ -132,3 +133,16 @@ def cross_product_pomdp(pomdp: POMDP, nodes: int, start_node: int = 0) -> POMDP:
         actions=[f"{pomdp.actions[a]}, then {' '.join(map(str, targets))}" for a, targets in mdp.actions],
         observations=[f"node {n}" for n in range(nodes)],
     )
+
+
+def best_actions(pomdp: POMDP, masks: Masks, Q: Array) -> Array:
+    """Return [n, s, a]: the actions that the MDP's optimal policy may take, in the pairs that the masks allow."""
+    anything = PolicyGraph(*(table / table.sum(axis=-1, keepdims=True) for table in masks))
+    allowed = masks.actions[:, None, :] & reachable_pairs(pomdp, anything)[:, :, None]
+    return allowed & (best_allowed(Q, allowed)[:, :, None] - 1e-9 * np.abs(Q).max() <= Q)
+
+
+def torn_nodes(best: Array) -> Array:
+    """Return [n]: whether no one action is best in all the states that node n can meet."""
+    acceptable: Array = np.all(best | ~best.any(axis=2, keepdims=True), axis=1)  # [n, a]
+    return acceptable.sum(axis=1) == 0

@@ -13,7 +13,7 @@ from .pomdp_syntax import Parser
 from .text import FilePath, plain_text, read_bytes, warn
 from .tokens import Tokens
 
-_NORMALIZE = "Fix it, or pass normalize=True (--normalize on the command line) to rescale it."
+_NORMALIZE = "Fix it, or have it rescaled: normalize=True, --normalize, or a panel's check box."
 
 
 def read_pomdp(
@@ -32,9 +32,14 @@ def read_pomdp(
 
 
 def parse_pomdp(
-    data: str | bytes, name: str, discount: float | None = None, normalize: bool = False, encoding: str | None = None
+    data: str | bytes,
+    name: str,
+    discount: float | None = None,
+    normalize: bool = False,
+    encoding: str | None = None,
+    fallback_discount: float | None = None,
 ) -> POMDP:
-    """Return the model in the content of a file called `name`."""
+    """Return the model in the content of a file called `name`. A panel, which has a γ slider, gives a fallback."""
     tokens = Tokens(plain_text(data, name, encoding, comment="#.*"), name)
     file = Parser(tokens)
     S, A = len(file.names["states"]), len(file.names["actions"])
@@ -48,6 +53,8 @@ def parse_pomdp(
             raise tokens.error(f"'start:' sums to {start.sum():.7g}, not 1. {advice}", file.start_at)
         start = start / start.sum()
     discount = file.discount if discount is None else discount
+    if discount is None and (discount := fallback_discount) is not None:
+        warn(f"{name} has no 'discount:', so the slider sets it.")
     if discount is None:
         raise FileError(f"{name} has no 'discount:'. Add one, or pass discount=0.95 (--discount on the command line).")
     reward = _expected_reward(file, transition, observation)

@@ -1,7 +1,7 @@
 """The explorer: any problem, any space, either solver."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -31,13 +31,12 @@ def search_status(result: SearchResult, state: str) -> str:
 class ProblemPanel(Panel):
     """A panel with a menu of problems, a slider for γ, and perhaps a menu of one action to forbid."""
 
-    def __init__(self, problem: POMDP | str, title: str = "your model", **others: controls.Widget) -> None:
-        self.problems = dict(controls.PROBLEMS)
-        if isinstance(problem, POMDP):
-            model, problem = problem, title
-            self.problems = {title: lambda: model} | {name: p for name, p in self.problems.items() if name != title}
-        checks.one_of(problem, "problem", self.problems)
-        menu, discount = controls.menu("problem", self.problems.keys(), problem), controls.discount(0.95)
+    def __init__(
+        self, problem: str, problems: Mapping[str, Callable[[], POMDP]] = controls.PROBLEMS, **others: controls.Widget
+    ) -> None:
+        checks.one_of(problem, "problem", problems)
+        self.problems = problems
+        menu, discount = controls.menu("problem", problems.keys(), problem), controls.discount(0.95)
         super().__init__(problem=menu, discount=discount, **others)
         with self.quietly():
             self.moved("problem")
@@ -83,23 +82,23 @@ class Explorer(ProblemPanel):
     uses_search = True
 
     def __init__(
-        self, pomdp: POMDP | str | os.PathLike[str] | None = None, nodes: int = 3, time_limit: float = 20
+        self,
+        nodes: int = 3,
+        problems: Mapping[str, Callable[[], POMDP]] = controls.PROBLEMS,
+        time_limit: float = 20,
+        **others: controls.Widget,
     ) -> None:
         self.time_limit = checks.number_between(time_limit, "time_limit", 0, np.inf)
-        title = "your model"
-        if isinstance(pomdp, str | os.PathLike):
-            title, pomdp = Path(pomdp).name, catalog.load_model(pomdp)
-        elif not (pomdp is None or isinstance(pomdp, POMDP)):
-            raise ValueError(f"explore needs a POMDP, the path of a .pomdp file or nothing, not {pomdp!r}.")
         super().__init__(
-            pomdp or "tiger",
-            title,
+            next(iter(problems)),
+            problems,
             solver=controls.menu("solver", ["branch and bound", "gradient ascent"]),
             space=controls.menu("space", controls.SPACES),
             nodes=controls.slider("nodes", checks.whole_number(nodes, "The number of nodes"), 1, 8),
             size=controls.slider("memory size", 2, 1, 4),
             forbid=forbid_menu(),
             no_loops=controls.switch("forbid arcs from a node to itself"),
+            **others,
         )
 
     def moved(self, name: str) -> None:
@@ -137,3 +136,16 @@ class Explorer(ProblemPanel):
             f"{verb} at {climbs}: best value {result.value:.6g}. Gradient ascent proves nothing about better graphs."
         )
         return Frame(status, [drawing, traces.ascent_trace(result.trace)])
+
+
+def explore(source: POMDP | str | os.PathLike[str] | None, nodes: int, time_limit: float) -> Explorer:
+    """Return an explorer that opens on `source`, with the built-in problems further down its menu."""
+    if source is None:
+        return Explorer(nodes, time_limit=time_limit)
+    if not isinstance(source, POMDP | str | os.PathLike):
+        raise ValueError(f"explore needs a POMDP, the path of a .pomdp file or nothing, not {source!r}.")
+    title, model = (
+        ("your model", source) if isinstance(source, POMDP) else (Path(source).name, catalog.load_model(source))
+    )
+    others = {name: problem for name, problem in controls.PROBLEMS.items() if name != title}
+    return Explorer(nodes, {title: lambda: model, **others}, time_limit)

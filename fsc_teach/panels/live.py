@@ -88,6 +88,13 @@ class Panel:
             self.controls[name].value = value
         return self
 
+    def arrange(self, rows: Sequence[Sequence[str]], narrow: bool = False) -> None:
+        """Put the named controls in rows of their own."""
+        boxes = [widgets.Box([self.controls[name] for name in row], layout={"width": "100%"}) for row in rows]
+        for control in (control for box in boxes[1:] for control in box.children if narrow):
+            control.layout.width = "208px"
+        self._controls_box.children = boxes
+
     def add_button(self, text: str, action: Callable[[], None], restart: bool = True) -> Widget:
         """Add a button that calls `action` and then, by default, starts the work again."""
 
@@ -121,11 +128,10 @@ class Panel:
         try:
             with self._reporting():
                 if self._work is None or self.state == RUNNING:
-                    _wait_for_compiler()
-                    self._advance(0)
-                    while self.state == RUNNING:
-                        self._advance(SLICE)
-                    self._draw()
+                    if self._must_compile() and _compiler.cache_info().currsize:
+                        _compiler().wait()
+                    for _ in self._slices():
+                        pass
         except KeyboardInterrupt:
             self._end(STOPPED)
         if self.state == FAILED:
@@ -169,19 +175,29 @@ class Panel:
 
     async def _run_live(self) -> None:
         with self._reporting():
-            if self.uses_search and run.needs_compiling():
-                self._say(run.COMPILING)
-                while _compiler().poll() is None:
-                    await asyncio.sleep(0.1)
-            next_draw = 0.0
-            while True:
-                hold = self._advance(SLICE)
-                if hold or self.state != RUNNING or time.perf_counter() >= next_draw:
-                    self._draw()
-                    next_draw = time.perf_counter() + REDRAW
-                if self.state != RUNNING:
-                    return
+            while self._must_compile() and _compiler().poll() is None:
+                await asyncio.sleep(0.1)
+            for hold in self._slices():
                 await asyncio.sleep(hold or 0.001)
+
+    def _must_compile(self) -> bool:
+        """Whether the search has yet to be compiled. If so, say it."""
+        needed = self.uses_search and run.needs_compiling()
+        if needed:
+            self._say(run.COMPILING)
+        return needed
+
+    def _slices(self) -> Iterator[float | None]:
+        """Work and draw to the end, yielding between slices how long the work asks to rest."""
+        next_draw = 0.0
+        while True:
+            hold = self._advance(SLICE)
+            if self.state != RUNNING or (self._shown and (hold or time.perf_counter() >= next_draw)):
+                self._draw()
+                next_draw = time.perf_counter() + REDRAW
+            if self.state != RUNNING:
+                return
+            yield hold
 
     def _advance(self, seconds: float) -> float | None:
         """Take at least one step, and go on for `seconds` or until the work asks to hold a frame."""
@@ -288,8 +304,3 @@ def _compiler() -> subprocess.Popen[bytes]:
     """Fill numba's cache from another process, so that the kernel stays free to answer."""
     code = "from fsc_teach.search.run import warm_up; warm_up()"
     return subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-
-def _wait_for_compiler() -> None:
-    if _compiler.cache_info().currsize:
-        _compiler().wait()

@@ -12,6 +12,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from .. import checks
 from ..formats.dimacs import parse_dimacs
 from ..formats.text import read_bytes
@@ -94,3 +96,10 @@ def _clauses(formula: str | bytes | os.PathLike[str] | Iterable[Iterable[int]]) 
             if not isinstance(literal, numbers.Integral) or literal == 0:
                 raise ValueError(f"Clause {number} holds {literal!r}. A literal is a whole number other than 0.")
     return tuple(tuple(map(int, clause)) for clause in clauses)
+
+
+def random_formula(variables: int, clauses: int, seed: int = 0, width: int = 3) -> list[list[int]]:
+    """Return `clauses` clauses, each of `width` different variables that are negated at random."""
+    random = np.random.default_rng(seed)
+    picks = [random.choice(variables, width, replace=False) + 1 for _ in range(clauses)]
+    return [(np.sort(pick) * random.choice([-1, 1], width)).tolist() for pick in picks]

@@ -73,7 +73,11 @@ def _node_lines(graph: PolicyGraph, pomdp: POMDP, n: int) -> list[str]:
     psi, name = graph.psi[n], graph.names[n]
     likely = [a for a in np.argsort(-psi, kind="stable")[:5] if psi[a] >= FAINTEST] or [psi.argmax()]
     lines = ["action " * pomdp.actions[a].isdigit() + pomdp.actions[a] + _chance(psi[a]) for a in likely]
-    return [f"{name}: {lines[0]}"] if len(lines) == 1 and len(name) <= 3 else [f"{name}:", *lines]
+    return (
+        [f"{name}: {lines[0]}"]
+        if len(lines) == 1 and len(name) <= 3
+        else [*wrapped(f"{name}:".split(", "), 16), *lines]
+    )
 
 
 class _Arc(NamedTuple):

@@ -47,8 +47,20 @@ def ascent_trace(trace: Sequence[Any], size: tuple[int, int] = (420, 280), level
     if level is not None:
         axes.axhline(level, color=RED, linestyle="--", label="best deterministic graph")
     chart.whole_ticks(axes)
-    chart.legend(axes, loc="lower right")
+    chart.legend(axes, loc="best")
     return chart.picture(axes, f"Value along {int(restart[-1]) + 1} climbs; the best reaches {value.max():.6g}.")
+
+
+def falling_bound(history: Sequence[tuple[int, float]], choices: int) -> Picture:
+    """Plot (choices fixed, upper bound), out of `choices` in all."""
+    axes = chart.new_axes("The bound so far", "choices fixed", "upper bound", (310, 270))
+    axes.plot(*zip(*history, strict=True), "o-", color=RED)
+    axes.set_xlim(-0.3, choices + 0.3)
+    bounds = [bound for _, bound in history]
+    margin = max(0.08 * (max(bounds) - min(bounds)), 0.05 * abs(max(bounds))) or 1.0
+    axes.set_ylim(min(bounds) - margin, max(bounds) + margin)
+    chart.whole_ticks(axes)
+    return chart.picture(axes, f"The bounds so far: {', '.join(f'{bound:.4g}' for bound in bounds)}.")
 
 
 def _bounds(

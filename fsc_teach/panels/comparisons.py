@@ -1,0 +1,101 @@
+"""Panels that compare: one space with another, and one size of maze with another."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import catalog, spaces
+from ..errors import TooLargeError
+from ..policy_space import PolicySpace
+from ..pomdp import POMDP
+from ..problems.mazes import spiral_cells, spiral_maze
+from ..search import Search
+from ..views import policy, worlds
+from ..views.picture import Table
+from . import controls
+from .explorer import ProblemPanel, forbid_menu, search_status
+from .live import RUNNING, Frame, Panel
+
+BUDGET = 5_000  # partial graphs per space
+
+
+class Structures(ProblemPanel):
+    """Every space on one problem, side by side."""
+
+    uses_search = True
+
+    def __init__(self, problem: str = "load/unload") -> None:
+        super().__init__(
+            problem,
+            shown=controls.menu("draw", controls.SPACES, "external_memory"),
+            nodes=controls.slider("nodes", 2, 1, 6),
+            size=controls.slider("size or length", 2, 1, 3),
+            forbid=forbid_menu(),
+            no_loops=controls.switch("forbid arcs from a node to itself"),
+        )
+
+    def _space(self, pomdp: POMDP, name: str) -> PolicySpace:
+        size = self["nodes" if name in catalog.SIZED_BY_NODES else "size"]
+        return self.constrained(pomdp, catalog.SPACES[name](pomdp, size))
+
+    def work(self) -> Iterator[None]:
+        pomdp, self._searches, self._refusals = self.pomdp, dict[str, Search](), dict[str, str]()
+        for name in dict.fromkeys([self["shown"], *catalog.SPACES]):
+            try:
+                search = self._searches[name] = Search(pomdp, self._space(pomdp, name))
+            except ValueError as error:
+                self._refusals[name] = "too large" if isinstance(error, TooLargeError) else "no graph left"
+                continue
+            for step in search:
+                yield None
+                if step.bounded >= BUDGET:
+                    break
+
+    def frame(self) -> Frame:
+        rows: list[list[object]] = []
+        drawings = []
+        for title, name in controls.SPACES.items():
+            if name not in self._searches:
+                rows.append([title, *[""] * 3, self._refusals.get(name, "..."), "", ""])
+                continue
+            search = self._searches[name]
+            space, result = search.space, search.result()
+            count = f"{space.count:,}" if space.count < 10**7 else f"10^{np.log10(space.options.sum(axis=1)).sum():.0f}"
+            rows.append([title, space.nodes, space.parameters, count, result.value, result.optimal, result.bounded])
+            if name == self["shown"]:
+                drawings.append(policy.draw(result.graph, search.pomdp, title=f"The best found: {title}"))
+        proved = sum(row[5] is True for row in rows)
+        status = f"{'Searching' if self.state == RUNNING else 'Done'}: {proved} of {len(rows)} spaces proved."
+        table = Table(["space", "nodes", "parameters", "graphs", "value", "proved", "bounded"], rows)
+        return Frame(f"{status} Each search may bound {BUDGET:,} partial graphs.", [table, *drawings])
+
+
+class Spiral(Panel):
+    """The spiral maze at any size, beside the best graph for it."""
+
+    uses_search = True
+
+    def __init__(self, states: int = 149) -> None:
+        super().__init__(
+            states=controls.scale("states", states, [9, 25, 49, 149, 349, 589, 989, 2989, 9889]),
+            nodes=controls.slider("nodes", 4, 1, 6),
+            discount=controls.discount(0.996),
+            slip=controls.scale("slip", 0.2, [0, 0.1, 0.5, 0.8]),
+            reactive=controls.switch("reactive policies only"),
+        )
+
+    def work(self) -> Iterator[None]:
+        maze = spiral_maze(self["states"], self["slip"], self["discount"])
+        if (self["discount"] * (1 - self["slip"]) / (1 - self["discount"] * self["slip"])) ** (
+            maze.n_states // 2
+        ) < 1e-280:
+            raise ValueError("At this γ the goal is worth less than the smallest floating-point number. Raise γ.")
+        self._map = worlds.maze_map(spiral_cells(self["states"]), f"{self['states']:,} states")
+        self._search = Search(maze, spaces.reactive(maze) if self["reactive"] else self["nodes"])
+        for _ in self._search:
+            yield None
+
+    def frame(self) -> Frame:
+        result = self._search.result()
+        status = f"{search_status(result, self.state)} {result.seconds:.3f} s."
+        return Frame(status, [self._map, policy.draw(result.graph, self._search.pomdp)])
