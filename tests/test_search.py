@@ -8,7 +8,7 @@ from conftest import known_optima
 from oracles import random_mask, random_pomdp
 
 import fsc_teach as ft
-from fsc_teach.search import FASTEST, PAPER, Search, Strategy, tree
+from fsc_teach.search import FASTEST, PAPER, Search, Strategy, assists, tree
 from fsc_teach.search.strategy import CHOICES
 
 DISCOUNTS = [0, 0.3, 0.9, 0.95, 0.99, 0.999]
@@ -166,3 +166,34 @@ def test_enumeration_lists_every_graph():
     assert len(found) == space.count
     assert max(found) == pytest.approx(best)
     assert ft.spaces.free(ft.problems.tiger(), 5).count == 3**5 * 5**10 * 5
+
+
+@pytest.mark.parametrize("seed", range(400, 440))
+def test_side_work_keeps_the_search_exact(monkeypatch, seed):
+    """Tiny searches end before any side work, so give it hundreds of turns from the first step."""
+
+    def eagerly(steps, search_tree, pomdp):
+        jobs = assists.reworking(search_tree), assists.planning(search_tree, pomdp)
+        for step in steps:
+            yield step
+            for job in (*jobs, assists.climbing(search_tree, pomdp, 1)) if step.number == 0 else jobs:
+                list(itertools.islice(job, 150 if step.number < 2 else 2))
+
+    monkeypatch.setattr(ft.search.run, "assisted", eagerly)
+    check(*random_case(seed), scale=[1, 1e-9, 1e7][seed % 3], shift=1e3 * (seed % 6 == 0))
+
+
+def test_the_belief_space_cap_ends_a_search_with_nodes_to_spare():
+    result = ft.branch_and_bound(ft.problems.tiger(), 12)
+    assert result.optimal and result.bounded < 20_000
+    assert result.value == pytest.approx(19.371368)
+
+
+def test_imitation_finds_the_way_to_the_priest():
+    steps = itertools.islice(Search(ft.problems.heaven_hell(), 8), 10_000)
+    assert max(step.value for step in steps) == pytest.approx(0.99**10 / (1 - 0.99**11))
+
+
+def test_gains_and_losses_that_cancel_tie_with_zero():
+    result = ft.branch_and_bound(ft.problems.heaven_hell(), 2)
+    assert (result.value, result.optimal) == (0, True) and result.bounded < 400

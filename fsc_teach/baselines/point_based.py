@@ -57,7 +57,7 @@ class PointBased:
         # Each point's last backup: upper ≤ max_a (constant + Σ share · upper[piece]).
         self._constant, self._share = np.empty((0, A)), np.empty((0, A, O * PIECES))
         self._piece = np.empty((0, A, O * PIECES), int)
-        self._trials = self._run()
+        self._trials, self.backups = self._run(), 0
 
     def __iter__(self) -> Iterator[Bracket]:
         return self
@@ -69,6 +69,11 @@ class PointBased:
         """Return the bounds at the start belief."""
         lower, upper = float(self._lower(self._opening).sum()), float(self._bound(self._opening).sum())
         return Bracket(lower, max(lower, upper), len(self._points))
+
+    def advice(self, belief: Array) -> tuple[Array, Array]:
+        """Return each action's worth by the lower bound, and the discounted beliefs [a, o, s'] that follow it."""
+        following = belief @ self._step
+        return self._reward @ belief + self._lower(following).sum(axis=1), following
 
     def _run(self) -> Iterator[Bracket]:
         for _ in range(1 + self._depth // 10):
@@ -150,6 +155,7 @@ class PointBased:
     def _back_up(self, point: int) -> tuple[Array, Array]:
         """Improve both bounds at a point. Return the successors under the most hopeful action, and their gaps."""
         belief, (A, O, S, _) = self._points[point], self._step.shape
+        self.backups += 1
         following = belief @ self._step  # [a, o, s']
         best_next = self._alphas[(following @ self._alphas.T).argmax(axis=2)]
         candidates = self._reward + np.einsum("aost,aot->as", self._step, best_next)

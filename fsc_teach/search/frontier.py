@@ -3,6 +3,7 @@
 import heapq
 from typing import NamedTuple
 
+from .. import limits
 from ..checks import Array
 
 
@@ -19,16 +20,18 @@ class Partial(NamedTuple):
 class Frontier:
     """A queue in the chosen order, and a stack that is served first.
 
-    Depth-first search uses the stack alone. The other orders fall back on it once the queue holds `capacity`
-    partial graphs, so memory stays bounded.
+    Depth-first search uses the stack alone. The other orders fall back on it once the queue holds
+    half of `limits.FRONTIER_BYTES`, so memory stays bounded.
     """
 
-    def __init__(self, order: str, capacity: int) -> None:
-        self._order, self._capacity = order, capacity
+    def __init__(self, order: str, root: Partial) -> None:
+        size = root.Q.nbytes + root.options.nbytes * root.options.shape[1] + 600
+        self._order, self._capacity = order, limits.FRONTIER_BYTES // (2 * size)
         self._queue: list[tuple[float, int, Partial]] = []
         self._stack: list[tuple[float, Partial]] = []  # with the highest bound at or below each
         self._pushed = 0
         self._queue_bound, self._stale_for = -float("inf"), 0
+        self.push([root])
 
     def __len__(self) -> int:
         return len(self._queue) + len(self._stack)

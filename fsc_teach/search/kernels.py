@@ -14,14 +14,16 @@ from ..checks import Array
 from .layout import Model, Relaxed, Wiring
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+STEADY = 0.2  # a ratio is steady if it moved by less than this share of its distance from 1
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk if there is anywhere to write it."""
+    settings = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no checks for 1/0; less to compile
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(error_model="numpy")(function))
+        return cast(Function, numba.njit(**settings)(function))
 
 
 @compiled
@@ -29,7 +31,7 @@ def relax(model: Model, wiring: Wiring, options: Array, relaxed: Relaxed) -> int
     """Fill `relaxed` for a partial graph, and return its number of unknowns."""
     reward, first_outcome, observation, first_entry, next_state, _ = model
     action_parameter, action_of, arc_parameter, successor_of = wiring
-    twin, first_choice, choices, state, column, unknown = relaxed
+    twin, first_choice, choices, state, column, unknown, _ = relaxed
     N, O, K = len(action_parameter), arc_parameter.shape[1], options.shape[1]
     S, A = len(reward) - 1, reward.shape[1]
 
@@ -93,27 +95,27 @@ def relax(model: Model, wiring: Wiring, options: Array, relaxed: Relaxed) -> int
 
 
 @compiled
-def share(relaxed: Relaxed, Q: Array) -> None:
-    """Give every node's columns of Q the lowest of its twins'. Each is a bound on the same values."""
+def share(relaxed: Relaxed, size: int, Q: Array) -> None:
+    """Copy each unknown's value from the node that stands for its twins to those twins."""
     twin = relaxed.twin
     A = Q.shape[1] // len(twin)
-    for _ in range(2):  # once to gather the lowest, once to hand it out
-        for n in range(len(twin)):
-            for s in range(len(Q) if twin[n] != n else 0):
-                for a in range(A):
-                    Q[s, n * A + a] = Q[s, twin[n] * A + a] = min(Q[s, n * A + a], Q[s, twin[n] * A + a])
+    for n in range(len(twin)):
+        for u in range(size if twin[n] != n else 0):
+            a = relaxed.column[u] - twin[n] * np.int64(A)
+            if 0 <= a < A:
+                Q[relaxed.state[u], n * A + a] = Q[relaxed.state[u], relaxed.column[u]]
 
 
 @compiled
-def sweep(model: Model, relaxed: Relaxed, size: int, Q: Array) -> tuple[float, float]:
-    """Back up every unknown once, in place, farthest first. Return the largest fall and the largest rise.
+def sweep(model: Model, relaxed: Relaxed, size: int, Q: Array) -> tuple[float, float, float]:
+    """Back up every unknown once, in place, farthest first. Return the largest fall, the largest rise, and their sum.
 
     Q(n, s, a) ← r(s, a) + Σ_outcomes max_(n', a') Σ_s' γ T B Q(n', s', a')
     """
     reward, first_outcome, observation, first_entry, next_state, weight = model
-    twin, first_choice, choices, state, column, _ = relaxed
+    twin, first_choice, choices, state, column, _, drop = relaxed
     A, O = reward.shape[1], (len(first_choice) - 1) // len(twin)
-    fall = rise = 0.0
+    fall = rise = net = 0.0
     for u in range(size - 1, -1, -1):
         s, n = state[u], column[u] // np.uint32(A)
         a = column[u] - n * np.uint32(A)
@@ -136,39 +138,58 @@ def sweep(model: Model, relaxed: Relaxed, size: int, Q: Array) -> tuple[float, f
             total += best
         if stay:
             total /= 1 - stay
-        fall, rise = max(fall, Q[s, column[u]] - total), max(rise, total - Q[s, column[u]])
-        Q[s, column[u]] = total
-    return fall, rise
+        drop[u], Q[s, column[u]] = Q[s, column[u]] - total, total
+        fall, rise, net = max(fall, drop[u]), max(rise, -drop[u]), net + drop[u]
+    return fall, rise, net
 
 
 @compiled
 def descend(
-    model: Model, wiring: Wiring, options: Array, relaxed: Relaxed, Q: Array, target: float, reach: float, sweeps: int
-) -> tuple[int, float, bool]:
-    """Lower Q, an upper bound on a partial graph's values, by at most `sweeps` sweeps. It stays an upper bound.
+    model: Model,
+    relaxed: Relaxed,
+    size: int,
+    Q: Array,
+    target: float,
+    horizon: float,
+    margin: float,
+    blur: float,
+    sweeps: int,
+) -> tuple[float, bool]:
+    """Lower Q, an upper bound on the relaxed values, by at most `sweeps` sweeps. It ends as an upper bound.
 
-    Return the number of unknowns, the bound at the start, and whether the question is settled: the bound is down
-    to `target`, or would stay above it even if it fell by `reach` times the last sweep's largest fall.
+    Return the bound at the start, and whether the question is settled: the bound is down to `target`, or it stands
+    above it by `margin` times all that it could still fall. `horizon` is 1 / (1 − γ). Differences below `blur`
+    may be rounding, and are left unsettled for an exact solve.
+
+    Once the falls shrink by a steady ratio, the rest of that geometric series is taken in one jump. A jump can
+    overshoot, but after any sweep the solution is at most Q + horizon × that sweep's largest rise.
     """
-    size = relax(model, wiring, options, relaxed)
-    share(relaxed, Q)
-    s, x, settled = relaxed.state[0], relaxed.column[0], False
-    for _ in range(sweeps):
-        fall, _ = sweep(model, relaxed, size, Q)
-        if Q[s, x] <= target:
-            return size, Q[s, x], True
-        if Q[s, x] - reach * fall > target:
-            settled = True
+    state, column = relaxed.state, relaxed.column
+    jumped, settled, slack, last_net, last_ratio = False, False, 0.0, 0.0, 0.0
+    for remaining in range(sweeps - 1, -1, -1):
+        fall, rise, net = sweep(model, relaxed, size, Q)
+        slack = rise * horizon if jumped else 0.0
+        above = Q[state[0], column[0]] - target
+        doubt = horizon * max(fall, rise)
+        settled = above + slack <= 0 or above > margin * doubt + blur
+        if settled or doubt < blur:
             break
-    share(relaxed, Q)
-    return size, Q[s, x], settled
+        ratio = net / last_net if last_net else 0.0
+        if 0.5 < ratio < 1 - 0.5 / horizon and abs(ratio - last_ratio) < STEADY * (1 - ratio) and remaining > 8:
+            for u in range(size):
+                Q[state[u], column[u]] -= relaxed.drop[u] * ratio / (1 - ratio)
+            jumped, net, ratio = True, 0.0, 0.0
+        last_net, last_ratio = net, ratio
+    for u in range(size if slack else 0):
+        Q[state[u], column[u]] += slack
+    return Q[state[0], column[0]], settled
 
 
 @compiled
 def greedy_chain(model: Model, relaxed: Relaxed, size: int, Q: Array) -> tuple[Array, Array, Array]:
     """Return the discounted transitions between unknowns of the relaxed policy that is greedy for Q, as CSR."""
     reward, first_outcome, observation, first_entry, next_state, weight = model
-    twin, first_choice, choices, state, column, unknown = relaxed
+    twin, first_choice, choices, state, column, unknown, _ = relaxed
     A, O = reward.shape[1], (len(first_choice) - 1) // len(twin)
     first = np.zeros(size + 1, np.int64)
     for u in range(size):
@@ -198,25 +219,27 @@ def greedy_chain(model: Model, relaxed: Relaxed, size: int, Q: Array) -> tuple[A
 def occupancy(first: Array, target: Array, chance: Array, passes: int) -> Array:
     """Return roughly how often, discounted, a chain from unknown 0 visits each unknown."""
     size = len(first) - 1
-    visits, waiting = np.zeros(size, np.float64), np.zeros(size, np.float64)
+    visits, waiting, stay = np.zeros(size, np.float64), np.zeros(size, np.float64), np.zeros(size, np.float64)
+    for u in range(size):
+        for e in range(first[u], first[u + 1]):
+            stay[u] += chance[e] * (target[e] == u)
     waiting[0] = 1.0
     for _ in range(passes):
+        moved = 0.0
         for u in range(size):
-            if waiting[u] > 0:
-                stay = 0.0
-                for e in range(first[u], first[u + 1]):
-                    stay += chance[e] * (target[e] == u)
-                mass = waiting[u] / (1 - stay)
+            mass = waiting[u] / (1 - stay[u])
+            if mass > 0.003 * visits[u]:
                 for e in range(first[u], first[u + 1]):
                     waiting[target[e]] += mass * chance[e]
-                visits[u] += mass
-                waiting[u] = 0.0
+                visits[u], waiting[u], moved = visits[u] + mass, 0.0, moved + mass
+        if not moved:
+            break
     return visits
 
 
 @compiled
 def losses(
-    model: Model, wiring: Wiring, options: Array, relaxed: Relaxed, size: int, Q: Array, passes: int
+    model: Model, wiring: Wiring, options: Array, relaxed: Relaxed, Q: Array, shared_visits: Array
 ) -> tuple[Array, Array]:
     """Estimate the value lost by forcing each option, and how much the relaxed policy uses each parameter.
 
@@ -225,9 +248,7 @@ def losses(
     """
     reward, first_outcome, observation, first_entry, next_state, weight = model
     action_parameter, action_of, arc_parameter, successor_of = wiring
-    N, A, K = len(action_parameter), reward.shape[1], options.shape[1]
-    first, target, chance = greedy_chain(model, relaxed, size, Q)
-    shared_visits = occupancy(first, target, chance, passes)
+    N, A, K, size = len(action_parameter), reward.shape[1], options.shape[1], len(shared_visits)
     loss, use = np.zeros((len(options), K), np.float64), np.zeros(len(options), np.float64)
     visits = np.zeros((len(Q), Q.shape[1]), np.float64)  # per node, where `shared_visits` is per set of twins
     visits[len(Q) - 1, N * A] = 1.0
@@ -247,11 +268,11 @@ def losses(
         if for_action:
             s, x, mass = np.int64(relaxed.state[step]), np.int64(relaxed.column[step]), shared_visits[step]
         else:
-            s, x = divmod(step - size, Q.shape[1])
+            s, x = (step - size) // Q.shape[1], (step - size) % Q.shape[1]
             mass = visits[s, x]
         if mass == 0 or not (for_action or has_open_arc[x // A]):
             continue
-        n, a = divmod(x, A)
+        n, a = x // A, x % A
         for j in range(first_outcome[s * A + a], first_outcome[s * A + a + 1]):
             o = observation[j]
             p = arc_parameter[n, o]
@@ -313,7 +334,7 @@ def look_ahead(model: Model, wiring: Wiring, options: Array, Q: Array, passes: i
     for _ in range(passes):
         i = 0
         while i < count:
-            n, s = divmod(pairs[i], S + 1)
+            n, s = pairs[i] // (S + 1), pairs[i] % (S + 1)
             mass, waiting[n, s] = waiting[n, s], 0.0
             visits[n, s] += mass
             source = s * A + action[n]

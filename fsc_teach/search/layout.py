@@ -52,6 +52,7 @@ class Relaxed(NamedTuple):
     state: Array  # [unknown]: the unknowns are the entries of Q that can be reached, nearest the start first
     column: Array  # [unknown]
     unknown: Array  # [s, column]: the inverse of the two above, or -1
+    drop: Array  # [unknown]: how far it fell in the last sweep
 
 
 def reward_offset(pomdp: POMDP) -> float:
@@ -118,4 +119,5 @@ def workspace(pomdp: POMDP, space: PolicySpace) -> Relaxed:
         state=np.empty(N * S * A, INDEX),
         column=np.empty(N * S * A, INDEX),
         unknown=np.empty((S, N * A), np.int32),
+        drop=np.empty(N * S * A),
     )

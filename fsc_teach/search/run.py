@@ -13,9 +13,10 @@ from ..cross_product import evaluate
 from ..graph import PolicyGraph
 from ..policy_space import PolicySpace
 from ..pomdp import POMDP
+from .assists import assisted
 from .bounds import load_kernels
 from .strategy import FASTEST, Strategy
-from .tree import Step, steps
+from .tree import Step, Tree
 
 COMPILING = "Compiling the search. This happens once, and takes some seconds."
 
@@ -57,7 +58,7 @@ class Search:
         if not isinstance(strategy, Strategy):
             raise ValueError(f"strategy must be a Strategy, such as fsc_teach.search.PAPER, not {strategy!r}.")
         self.pomdp, self.space = pomdp, spaces.as_space(pomdp, space)
-        self._steps = steps(pomdp, self.space, strategy)
+        self._steps = _steps(pomdp, self.space, strategy)
         self._trace = running.ThinnedTrace(lambda step: TracePoint(step.bounded, step.value, step.upper_bound))
         self._last: Step | None = None
         self._seconds = 0.0
@@ -86,6 +87,12 @@ class Search:
         return SearchResult(
             graph, last.value, last.upper_bound, proved, last.bounded, last.evaluated, self._seconds, trace
         )
+
+
+def _steps(pomdp: POMDP, space: PolicySpace, strategy: Strategy) -> Iterator[Step]:
+    tree = Tree(pomdp, space, strategy)
+    steps = tree.steps(space.options, strategy.order)
+    yield from assisted(steps, tree, pomdp) if strategy.shortcuts else steps
 
 
 def branch_and_bound(

@@ -1,9 +1,9 @@
 """Branch and bound over deterministic policy graphs (section 3.1), as a generator of steps."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import limits
 from ..checks import Array
 from ..policy_space import PolicySpace
 from ..pomdp import POMDP
@@ -31,44 +31,63 @@ class Step(NamedTuple):
     waiting: int  # partial graphs left; at 0 the best graph is proved
 
 
-def steps(pomdp: POMDP, space: PolicySpace, strategy: Strategy) -> Iterator[Step]:
-    """Yield a step for each partial graph, until the best graph in `space` is proved."""
-    relaxation = Relaxation(pomdp, space, informed=strategy.bound == "informed")
-    best, brancher = Incumbent(relaxation, strategy), Brancher(relaxation, strategy)
-    root = Partial(space.options.copy(), relaxation.ceiling, relaxation.highest(), None, None)
-    size = root.Q.nbytes + root.options.nbytes * space.options.shape[1] + 600
-    frontier = Frontier(strategy.order, capacity=limits.FRONTIER_BYTES // (2 * size))
-    frontier.push([root])
-    number = bounded = 0
-    while frontier:
-        options, bound, inherited, parent, decision = partial = frontier.pop()
-        outcome, shortfall = "pruned", brancher.no_loss
-        if bound > best.target:  # the parent's bound does not rule it out, so compute its own
-            Q = (inherited if strategy.warm_start else root.Q).copy()
-            exact = partial is root or not strategy.shortcuts
-            bound = min(bound, relaxation.bound(options, Q, best.target, exact))
-            bounded += 1
-        ahead = bound
-        if bound > best.target and strategy.shortcuts:
-            ahead, shortfall = relaxation.look_ahead(options, Q)
-            bound = min(bound, ahead)
-        if bound > best.target:
-            plan = brancher.plan(options, Q, shortfall, gap=ahead - best.target)
-            if plan.parameter < 0:
-                outcome = "leaf"
-                best.offer(plan.cheapest, Q)
-            else:
-                best.complete(options, plan.cheapest, Q)
-        if bound > best.target and outcome != "leaf":
-            outcome, p = "branched", plan.parameter
-            handed_down = inherited if frontier.is_crowded or not strategy.warm_start else Q
-            frontier.push([
-                Partial(child, min(bound, ahead - float(shortfall[p, k])), handed_down, number, (p, k))
-                for k, child in brancher.children(options, plan)
-            ])  # fmt: skip
-        upper, shift = max(best.value, frontier.bound()), relaxation.offset
-        yield Step(
-            number, parent, decision, options, bound + shift, outcome,
-            best.choice, best.value + shift, upper + shift, bounded, best.evaluated, len(frontier),
-        )  # fmt: skip
-        number += 1
+class Tree:
+    """The parts that one search shares: its bounds, its branching rule, and the best graph so far."""
+
+    def __init__(self, pomdp: POMDP, space: PolicySpace, strategy: Strategy) -> None:
+        self.strategy = strategy
+        self.relaxation = Relaxation(pomdp, space, informed=strategy.bound == "informed")
+        self.brancher, self.best = Brancher(self.relaxation, strategy), Incumbent(self.relaxation, strategy)
+        self.cap = self.relaxation.ceiling  # no policy at all is worth more
+        self.root_values = self.relaxation.highest()
+
+    def steps(self, options: Array, order: str) -> Iterator[Step]:
+        """Yield a step for each partial graph, until nothing within `options` can beat the best graph."""
+        best, shift = self.best, self.relaxation.offset
+        frontier = Frontier(order, Partial(options.copy(), self.cap, self.root_values, None, None))
+        for number in itertools.count():
+            partial = frontier.pop()
+            bound, outcome, children = self.examine(partial, number, keep_values=not frontier.is_crowded)
+            frontier.push(children)
+            waiting = len(frontier) if self.cap > best.target else 0
+            upper = max(best.value, min(frontier.bound(), self.cap)) if waiting else best.value
+            yield Step(
+                number, partial.parent, partial.decision, partial.options, bound + shift, outcome,
+                best.choice, best.value + shift, upper + shift, self.relaxation.bounded, best.evaluated, waiting,
+            )  # fmt: skip
+            if not waiting:
+                return
+
+    def examine(self, partial: Partial, number: int, keep_values: bool) -> tuple[float, str, list[Partial]]:
+        """Bound a partial graph. Then prune it, or try one completion and branch."""
+        best, options = self.best, partial.options
+        if partial.bound <= best.target:  # its parent's bound already rules it out
+            return partial.bound, "pruned", []
+        Q, own_bound, shortfall = self._bound(partial)
+        bound = min(partial.bound, own_bound)
+        if bound <= best.target:
+            return bound, "pruned", []
+        plan = self.brancher.plan(options, Q, shortfall, gap=own_bound - best.target)
+        if plan.parameter < 0:
+            best.offer(plan.cheapest, Q)
+            return bound, "leaf", []
+        best.complete(options, plan.cheapest, Q)
+        if bound <= best.target:
+            return bound, "pruned", []
+        p, values = plan.parameter, Q if keep_values else partial.Q
+        children = [
+            Partial(child, min(bound, own_bound - float(shortfall[p, k])), values, number, (p, k))
+            for k, child in self.brancher.children(options, plan)
+        ]
+        return bound, "branched", children
+
+    def _bound(self, partial: Partial) -> tuple[Array, float, Array]:
+        """Return a partial graph's relaxed values, its bound, and how far each option must fall short of that."""
+        relaxation, target, is_first = self.relaxation, self.best.target, self.relaxation.bounded == 0
+        Q = partial.Q.copy() if self.strategy.warm_start else relaxation.highest()
+        bound = relaxation.bound(partial.options, Q, target, exact=is_first or not self.strategy.shortcuts)
+        if is_first:
+            self.root_values = Q
+        if bound > target and self.strategy.shortcuts:
+            return Q, *relaxation.look_ahead(partial.options, Q)
+        return Q, bound, self.brancher.no_loss

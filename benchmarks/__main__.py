@@ -1,0 +1,42 @@
+"""Prints each benchmark as a Markdown table."""
+
+import os
+import platform
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+if hasattr(os, "sched_setaffinity"):
+    os.environ["FSC_BENCH_CORES"] = ",".join(map(str, sorted(os.sched_getaffinity(0))))
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # one core, for child processes too
+
+from fsc_teach.search.run import warm_up
+
+from . import lessons, peer, scale, search
+from .measure import MissingError
+
+BENCHMARKS = {
+    "paynt": peer.against_paynt,
+    "hard": search.hard_cases,
+    "bounded": search.graphs_bounded,
+    "paper": search.against_the_paper,
+    "frontier": search.frontier,
+    "mazes": scale.mazes,
+    "files": scale.files,
+    "startup": scale.startup,
+    "notebooks": lessons.notebooks,
+    "panels": lessons.panels,
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+warm_up()
+print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, one core")
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n## {name}\n", flush=True)
+    try:
+        for number, row in enumerate(BENCHMARKS[name]()):
+            print(f"\n{row}" if isinstance(row, str) else f"| {' | '.join(map(str, row))} |", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+    except MissingError as error:
+        print(f"Skipped: {error}")
