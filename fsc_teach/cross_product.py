@@ -18,6 +18,8 @@ from .graph import PolicyGraph
 from .linear import Resolvent
 from .pomdp import POMDP
 
+__all__ = ["markov_chain", "node_values", "successive_approximation"]
+
 _FEWER = "Use fewer nodes, or a smaller model."
 
 

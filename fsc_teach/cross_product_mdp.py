@@ -19,11 +19,16 @@ from .policy_space import Masks
 from .pomdp import POMDP
 from .spaces import free
 
+__all__ = ["cross_product_pomdp", "explicit_mdp", "upper_bound"]
+
 
 def equation_7_backup(pomdp: POMDP, masks: Masks, Q: Array) -> Array:
     """Apply equation 7 once to Q[n, s, a], whose largest allowed entry over a is V̄(n, s).
 
     Q(n, s, a) = r(s, a) + γ Σ_s' T(s, a, s') Σ_o B(a, s', o) max_n' V̄(n', s')
+
+    The inner maximum sees s', which Theorem 2's choice of next node does not. So this equals that MDP's backup when
+    one successor is best for every s' (nothing restricted, every arc fixed, or o revealing s'), and else exceeds it.
     """
     V = best_allowed(Q, masks.actions[:, None, :])  # [n', s']
     best_next = best_allowed(V.T, masks.successors[:, :, None, :])  # [n, o, s']
@@ -101,7 +106,7 @@ class ExplicitMDP:
 def explicit_mdp(pomdp: POMDP, masks: Masks) -> ExplicitMDP:
     """Write out the MDP over A × N^O. Only tiny cases fit, which is why equation 7 matters."""
     (N, O, _), S, A = masks.successors.shape, pomdp.n_states, pomdp.n_actions
-    advice = "Equation 7 (upper_bound) gives the same values without listing the actions."
+    advice = "Equation 7 (upper_bound) bounds its values without listing the actions."
     limits.require(A * N**O, limits.ENUMERATED // 100, "actions in the cross-product MDP", advice)
     limits.require(A * N**O * (N * S) ** 2, limits.VALUE_CELLS, "cells in the cross-product MDP", advice)
     actions = list(itertools.product(range(A), itertools.product(range(N), repeat=O)))

@@ -38,15 +38,37 @@ def restricted(seed, nodes=2, discount=0.8):
     return pomdp, ft.spaces.free(pomdp, nodes, *masks, start_node=[None, 0][seed % 3 == 0])
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_equation_7_solves_the_explicit_mdp(seed):
-    pomdp, space = restricted(seed, nodes=3)
-    mdp, V = cross_product_mdp.explicit_mdp(pomdp, space.masks()), np.zeros(9)
-    assert len(mdp.actions) == 2 * 3**2
+def both_solutions(pomdp, space):
+    """V[n, s] of the MDP over A × N^O, by plain value iteration, and by equation 7."""
+    masks = space.masks()
+    mdp, V = cross_product_mdp.explicit_mdp(pomdp, masks), np.zeros(space.nodes * pomdp.n_states)
+    assert len(mdp.actions) == pomdp.n_actions * space.nodes**pomdp.n_observations
     for _ in range(200):
         V = np.where(mdp.allowed, mdp.reward + pomdp.discount * mdp.transition @ V, -np.inf).max(axis=0)
-    *_, Q = cross_product_mdp.value_iteration(pomdp, space.masks())
-    assert np.allclose(cross_product_mdp.best_allowed(Q, space.masks().actions[:, None]).ravel(), V)
+    *_, Q = cross_product_mdp.value_iteration(pomdp, masks)
+    return V, cross_product_mdp.best_allowed(Q, masks.actions[:, None]).ravel()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_equation_7_solves_the_explicit_mdp_when_one_successor_is_best_for_every_next_state(seed):
+    random = np.random.default_rng(seed)
+    pomdp, one_action = random_pomdp(random, 3, 2, 3, 0.8), np.eye(2)[[0, 1, 0]]
+    revealing = pomdp.replace(observation=np.eye(3))
+    for model, space in [
+        (pomdp, ft.spaces.free(pomdp, 3)),
+        (pomdp, ft.spaces.free(pomdp, 3, random_mask(random, 3, 2), np.eye(3)[random.integers(3, size=(3, 3))])),
+        (revealing, ft.spaces.free(revealing, 3, one_action, random_mask(random, 3, 3, 3))),
+    ]:
+        assert np.allclose(*both_solutions(model, space))
+    explicit, by_equation_7 = both_solutions(pomdp, ft.spaces.free(pomdp, 3, one_action))
+    assert (by_equation_7 >= explicit - 1e-9).all()
+
+
+def test_equation_7_can_exceed_the_explicit_mdp():
+    tiger = ft.problems.tiger(0.8)
+    explicit, by_equation_7 = both_solutions(tiger, ft.spaces.free(tiger, 3, np.eye(3)))
+    assert explicit[0] == pytest.approx((-1 + 0.8 * 10) / (1 - 0.8**2))  # listen and open, in turn
+    assert by_equation_7[0] == pytest.approx(-1 + 0.8 * 10 / (1 - 0.8))  # listen once, then always open
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -26,7 +26,7 @@ def imitation_problem(pomdp: POMDP, planner: PointBased) -> POMDP:
     def arrivals(rows: Array) -> dict[int, float]:
         """Return the chance of each state, from one unnormalised belief per observation."""
         chances = {}
-        for o in np.flatnonzero(rows.any(axis=1)):
+        for o in np.flatnonzero(rows.any(axis=1)).tolist():
             nearest = int(np.abs(beliefs - rows[o] / rows[o].sum()).sum(axis=1).argmin())
             chances[states.setdefault((nearest, o), len(states))] = rows[o].sum() / rows.sum()
         return chances
