@@ -23,7 +23,7 @@ SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},  # keep every cell in the page
 }
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=60_000)
 
 
 class Lab:

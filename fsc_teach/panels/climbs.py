@@ -18,6 +18,7 @@ from .explorer import ProblemPanel, forbid_menu
 from .live import FINISHED, RUNNING, Frame, Panel
 
 GRID = 13
+STEPS = (0.001, 0.01, 0.1, 1, 3, 10, 100)
 TENTHS = [i / 10 for i in range(11)]
 
 
@@ -85,17 +86,24 @@ class Landscape(Panel):
 class Climb(ProblemPanel):
     """One climb in slow motion. An arc thickens as its probability grows."""
 
-    def __init__(self, problem: str = "load/unload", nodes: int = 2) -> None:
+    def __init__(self) -> None:
         super().__init__(
-            problem,
-            nodes=controls.slider("nodes", nodes, 1, 8),
+            "load/unload",
+            nodes=controls.slider("nodes", 2, 1, 8),
             rule=controls.menu("rule", RULES, "paper"),
-            step=controls.scale("step size β", 0.01, [0.0001, 0.001, 0.003, 0.03, 0.1, 1, 10]),
+            step=controls.menu("step size β", {"automatic": 0} | {f"{step:g}": step for step in STEPS}),
             start=controls.menu("begin with", {"the uniform graph": "uniform", "a random graph": "random"}),
             seed=controls.slider("seed", 0, 0, 20),
             forbid=forbid_menu(),
             fixed=controls.switch("always start in node 0", True),
         )
+        with self.quietly():
+            self.set(discount=0.9, step=10)  # a climb that is slow enough to watch
+
+    def moved(self, name: str) -> None:
+        super().moved(name)
+        if name == "problem":
+            self.set(step=0)
 
     def work(self) -> Iterator[float | None]:
         pomdp = self.pomdp

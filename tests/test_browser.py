@@ -1,0 +1,223 @@
+"""The course in real JupyterLab and Chromium. Set FSC_TEACH_SCREENSHOTS to a folder to keep pictures of the panels."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from conftest import missing
+from playwright.sync_api import expect
+
+import fsc_teach as ft
+from scripts.jupyter_lab import CHROMIUM, open_lab
+
+TASKS = "sum(task.get_name() == 'fsc_teach panel' for task in __import__('asyncio').all_tasks(explorer._loop))"
+AWKWARD = '<b>"x"&amp;\\N</b>'
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    if CHROMIUM is None:
+        missing("needs Chromium on the PATH")
+    ft.search.run.warm_up()
+    with open_lab(tmp_path_factory.mktemp("lab")) as running:
+        yield running
+
+
+@pytest.fixture
+def lab(server, request, tmp_path):
+    yield server
+    folder = Path(os.environ.get("FSC_TEACH_SCREENSHOTS", tmp_path))
+    for number, panel in enumerate(server.page.locator(".fsc-panel").all()):
+        panel.screenshot(path=folder / f"{request.node.name}-{number}.png")
+    expect(server.page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
+
+
+def test_the_server_keeps_its_token_and_its_address(lab):
+    assert lab.server["token"] and lab.server["hostname"] == "localhost"
+    stranger = lab.page.context.browser.new_context()
+    assert stranger.request.get(lab.server["url"] + "api/contents").status == 403
+
+
+def test_explorer(lab):
+    lab.run("00_start_here.ipynb")
+    panel = lab.panel("Explorer")
+    panel.shows("Proved best: value -20.")
+    before = panel.plots.get_attribute("src")
+    panel.slide("nodes", 2)
+    panel.shows("Proved best: value 19.3714.")
+    expect(panel.drawings.locator("text", has_text=re.compile(r"^\d: listen$"))).to_have_count(3)
+    expect(panel.drawings).to_contain_text("open-right")
+    assert panel.plots.get_attribute("src") != before
+    assert lab.evaluate("round(explorer.result.value, 4)") == "19.3714"
+    panel.slide("nodes", -4)
+    panel.tick("forbid arcs from a node to itself")
+    panel.shows("leave no option")
+    expect(panel.drawings).to_have_count(0)
+
+
+def test_quick_moves_stop_and_running_again_leave_nothing_behind(lab):
+    lab.run("00_start_here.ipynb")
+    panel = lab.panel("Explorer")
+    panel.shows("Proved best")
+    panel.choose("problem", "4x3 grid")
+    panel.slide("nodes", 5)
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 8 nodes"))
+    panel.shows("Searching")
+    assert lab.evaluate(TASKS) == "1"
+
+    panel.press("Stop")
+    panel.shows("Stopped with a gap of")
+    assert lab.evaluate(TASKS) == "0"
+    value = lab.evaluate("f'{explorer.result.value:.6g}'").strip("'")
+    panel.shows(f"best so far {value},")
+    expect(panel.plots).to_have_attribute("alt", re.compile(re.escape(f"best graph {value},")))
+
+    panel.slide("nodes", -5)
+    panel.shows(f"Proved best: value {ft.branch_and_bound(ft.problems.grid_4x3(), 3).value:.6g}.")
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 3 nodes"))
+    assert lab.evaluate(TASKS) == "0"
+
+    panel.slide("nodes", 5)
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 8 nodes"))
+    lab.page.evaluate("window.jupyterapp.shell.currentWidget.content.activeCellIndex = 1")
+    lab.command("notebook:run-cell")
+    panel.shows("Proved best: value -20.")
+    assert lab.evaluate(TASKS) == "0"
+
+
+def test_playing_and_stepping(lab):
+    lab.run("01_pomdps_and_policy_graphs.ipynb")
+    game, stepper = lab.panel("PlayTiger"), lab.panel("Stepper")
+    game.shows("After 0 steps")
+    game.press("Listen")
+    game.press("Listen")
+    game.shows("After 2 steps your discounted return is -1.95.")
+    game.slide("discount γ", -1)
+    game.shows("return is -1.9.")
+    stepper.press("Step")
+    stepper.shows("Step 1. Saw 'between'")
+    expect(stepper.plots).to_have_attribute("alt", re.compile("location 1, empty"))
+    stepper.choose("graph", "reactive")
+    stepper.shows("Starts in node 'U'")
+
+
+def test_theorem_1(lab):
+    lab.run("02_theorem_1.ipynb")
+    editor, simulation = lab.panel("ChainEditor"), lab.panel("Convergence")
+    editor.shows("6 pairs. Value by equation 6: -73.5897.")
+    editor.choose("node 1 does", "listen")
+    editor.choose("node 2 does", "listen")
+    editor.shows("equation 6: -20.")
+    editor.slide("nodes", 1)
+    expect(editor.plots).to_have_attribute("alt", re.compile("8 by 8"))
+    simulation.slide("episodes", 1)
+    simulation.shows("10,000 episodes")
+
+
+def test_theorem_2(lab):
+    lab.run("03_theorem_2.ipynb")
+    editor = lab.panel("BoundEditor")
+    editor.shows("Torn between actions: node 0, node 1.")
+    editor.choose("node 0 does", "feed")
+    editor.shows("Torn between actions: node 1.")
+    for _ in range(6):
+        editor.press("Fix the next choice well")
+    editor.shows("Upper bound -24.6749. Nothing is open, and the graph's own value is -24.6749.")
+
+
+def test_theorem_3(lab):
+    lab.run("04_theorem_3.ipynb")
+    panel = lab.panel("Satisfiability")
+    panel.shows("Satisfiable: value 1,")
+    panel.type("1\n-1 7\n-7")
+    panel.shows("Unsatisfiable, proved: value 0.6667")
+    expect(panel.drawings).to_contain_text("sees x7")
+
+
+def test_branch_and_bound(lab):
+    lab.run("05_branch_and_bound.ipynb")
+    tree, race = lab.panel("SearchTree"), lab.panel("Race")
+    tree.shows("proved best")
+    tree.choose("order", "breadth")
+    tree.shows("Step 0, nothing fixed")
+    tree.press("Step")
+    tree.shows("Step 1, ψ(0) = ignore")
+    tree.press("Play")
+    tree.shows(re.compile(r"Step [3-9],"))
+    tree.press("Pause")
+    tree.settle()
+    assert "proved best" not in tree.status.inner_text()
+    race.press("The paper's")
+    race.tick("break symmetry")
+    expect(race.root.locator("table")).to_contain_text("no symmetry")
+    race.settle()
+    expect(race.root.locator("tbody tr")).to_have_count(3)
+
+
+def test_gradients(lab):
+    lab.run("06_gradients.ipynb")
+    landscape, climb = lab.panel("Landscape"), lab.panel("Climb")
+    landscape.shows("value 1.26 at (1.00, 0.00)")
+    landscape.slide("start at x", -5)
+    landscape.shows("value 1.134 at (0.00, 1.00)")
+    climb.shows(f"value {0.9**13 / (1 - 0.9**14):.6g}.")
+    climb.tick("always start in node 0")
+    climb.shows("Ended at step 0")
+
+
+def test_structure(lab):
+    lab.run("07_structure.ipynb")
+    panel = lab.panel("Structures")
+    panel.shows("Done: 7 of 7")
+    panel.tick("forbid arcs from a node to itself")
+    expect(panel.root.locator("tr", has_text="reactive")).to_contain_text("no graph left")
+
+
+def test_experiments(lab):
+    lab.run("08_the_experiments.ipynb")
+    panel = lab.panel("Spiral")
+    panel.shows("Proved best: value 0.693122.")
+    panel.slide("nodes", -1)
+    panel.shows("Proved best: value 0.")
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 3 nodes"))
+
+
+def test_workshop(lab):
+    lab.run("09_your_own_pomdp.ipynb")
+    panel = lab.panel("Workshop")
+    panel.shows("Proved best")
+    panel.type("SG")
+    panel.shows(f"value {0.8 / (1 - 0.95 * 0.2):.6g}.")
+
+    def upload(content):
+        with lab.page.expect_file_chooser() as chooser:
+            panel.root.get_by_role("button", name="Upload").click()
+        chooser.value.set_files({"name": "MINE.POMDP", "mimeType": "text/plain", "buffer": content})
+
+    text = f"discount: 0,5\r\nvalues: reward\r\nstates: 1\r\nactions: {AWKWARD}\r\nobservations: $\\frac$ b\r\nT: * identity\r\n"
+    upload((text + "O: * : 0 : $\\frac$$ 1").encode("utf-16"))
+    panel.shows("MINE.POMDP, line 7: Unknown observation '$\\frac$$'. Did you mean '$\\frac$'?")
+    upload((text + "O: * uniform\r\nR: * : * : * : * \u22123").encode("utf-16"))
+    panel.shows("Proved best: value -6.")
+    panel.shows("decimal points")
+    expect(panel.drawings).to_contain_text(AWKWARD)
+    expect(panel.control("forbid action").locator("option").last).to_have_text(AWKWARD)
+
+
+def test_the_first_compilation_shows_a_notice(lab, tmp_path):
+    lab.run("04_theorem_3.ipynb")  # any notebook will do: its cells are replaced below
+    lab.command("notebook:select-all")
+    lab.command("notebook:delete-cell")
+    lab.page.evaluate("() => window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    code = f"import os\nos.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}\nimport fsc_teach as ft\nft.explore()"
+    lab.page.evaluate(
+        "code => window.jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource(code)", code
+    )
+    lab.command("notebook:run-cell")
+    panel = lab.panel("Explorer")
+    panel.shows("Compiling the search")
+    assert lab.evaluate("1 + 1") == "2"
+    assert "Compiling" in panel.status.inner_text()  # so the kernel answered while it was still compiling
+    panel.slide("nodes", 2)
+    panel.shows("Proved best: value 19.3714.")
