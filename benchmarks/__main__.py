@@ -6,7 +6,6 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 if hasattr(os, "sched_setaffinity"):
-    os.environ["FSC_BENCH_CORES"] = ",".join(map(str, sorted(os.sched_getaffinity(0))))
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # one core, for child processes too
 
 from fsc_teach.search.run import warm_up

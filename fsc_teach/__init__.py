@@ -8,7 +8,7 @@ public; the rest of the source is there to be read, and may change.
 import os
 from typing import TYPE_CHECKING
 
-from . import baselines, cross_product, cross_product_mdp, limits, problems, search, spaces
+from . import baselines, cross_product, cross_product_mdp, errors, limits, problems, search, spaces
 from .ascent import Ascent, gradient_ascent
 from .cross_product import evaluate
 from .formats.graph_files import read_graph, write_graph
@@ -17,7 +17,7 @@ from .formats.pomdp_writer import write_pomdp
 from .gradients import gradient
 from .graph import PolicyGraph
 from .pomdp import POMDP
-from .search import branch_and_bound
+from .search.run import branch_and_bound
 from .simulation import episode, simulate
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ __all__ = [
     "cross_product_mdp",
     "draw",
     "episode",
+    "errors",
     "evaluate",
     "explore",
     "gradient",

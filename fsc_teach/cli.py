@@ -14,7 +14,7 @@ from .cross_product import evaluate
 from .errors import FileWarning
 from .formats.graph_files import read_graph, write_graph
 from .pomdp import POMDP
-from .search import branch_and_bound
+from .search.run import branch_and_bound
 from .views.listing import listing
 
 GRAPH_SUFFIXES, PICTURE_SUFFIXES = (".json", ".pg"), (".dot", ".svg", ".png")

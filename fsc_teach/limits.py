@@ -14,6 +14,7 @@ DENSE_SIDE = 3_000  # rows of a matrix that is inverted densely
 ENUMERATED = 2_000_000  # graphs, or actions of the cross-product MDP, listed one by one
 FILE_BYTES = 32_000_000
 FRONTIER_BYTES = 256_000_000  # partial graphs waiting in a search; past it the search goes depth first
+DIVE_BYTES = 512_000_000  # the most that one descent from the root to a leaf could leave waiting
 
 
 def require(amount: float, limit: int, what: str, advice: str) -> None:

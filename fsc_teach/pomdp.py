@@ -148,12 +148,14 @@ class POMDP:
         return self.replace(first_observation=self.observation[chosen])
 
     def require_discounted(self) -> None:
-        """Refuse γ = 1, for which the sum of rewards need not converge."""
+        """Refuse γ = 1, for which the sum of rewards need not converge, and rewards whose sum could overflow."""
         if self.discount >= 1:
             raise ValueError(
                 "The discount must be below 1 to evaluate or solve, and this model's is 1. "
                 "Set one with pomdp.replace(discount=0.95), or with --discount 0.95 on the command line."
             )
+        if np.abs(self.reward).max() > 1e300 * (1 - self.discount):
+            raise ValueError("The rewards are so large that values could overflow. Scale them down.")
 
     @property
     def n_states(self) -> int:

@@ -195,7 +195,8 @@ def test_workshop(lab):
             panel.root.get_by_role("button", name="Upload").click()
         chooser.value.set_files({"name": "MINE.POMDP", "mimeType": "text/plain", "buffer": content})
 
-    text = f"discount: 0,5\r\nvalues: reward\r\nstates: 1\r\nactions: {AWKWARD}\r\nobservations: $\\frac$ b\r\nT: * identity\r\n"
+    text = f"discount: 0,5\r\nvalues: reward\r\nstates: 1\r\nactions: {AWKWARD}\r\n"
+    text += "observations: $\\frac$ b\r\nT: * identity\r\n"
     upload((text + "O: * : 0 : $\\frac$$ 1").encode("utf-16"))
     panel.shows("MINE.POMDP, line 7: Unknown observation '$\\frac$$'. Did you mean '$\\frac$'?")
     upload((text + "O: * uniform\r\nR: * : * : * : * \u22123").encode("utf-16"))

@@ -15,6 +15,7 @@ HEAD = "discount: 0.9 values: reward actions: 2 observations: 2\n"
 
 @pytest.fixture(scope="module")
 def maze():
+    ft.search.run.warm_up()  # so that loading the kernels is not counted as a request's memory
     return ft.problems.spiral_maze(2001)
 
 
@@ -24,6 +25,7 @@ def maze():
         (lambda _: parse_pomdp(HEAD + "states: 4000000000", "f"), "4,000,000,000 states.*line 2"),
         (lambda _: parse_pomdp(HEAD + "states: 60000\nT: * uniform", "f"), "line 3.*'uniform'"),
         (lambda _: ft.branch_and_bound(TIGER, 10**6), "fewer nodes"),
+        (lambda _: next(ft.search.Search(TIGER, 150)), "gradient_ascent"),
         (lambda _: ft.gradient_ascent(TIGER, 10**6), "fewer nodes"),
         (lambda _: ft.spaces.neighbourhood(TIGER, 10**6), "fewer nodes"),
         (lambda _: ft.spaces.history(TIGER, 30), "external_memory"),
@@ -57,10 +59,8 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 def test_wildcards_over_100_000_states_stay_sparse():
-    text = (
-        HEAD
-        + "states: 100000\nT: * : * : * 0\nT: 0 identity\nT: 1 : * : 0 1\nO: * uniform\nR: * : * : * : * 1\nR: 1 : * : 0 : 1 5"
-    )
+    text = HEAD + "states: 100000\nT: * : * : * 0\nT: 0 identity\nT: 1 : * : 0 1\nO: * uniform\n"
+    text += "R: * : * : * : * 1\nR: 1 : * : 0 : 1 5"
     result = ft.branch_and_bound(parse_pomdp(text, "f"), 2)
     assert result.optimal and result.value == pytest.approx(3 / (1 - 0.9))
 

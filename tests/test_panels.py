@@ -91,3 +91,11 @@ def test_the_stepper_delivers_on_step_13():
         stepper.press("Step")
     assert stepper.finish().frame().status.endswith(f"Return so far: {0.9**13:.4g}.")
     assert stepper.press("Reset").finish().frame().status.startswith("Step 0.")
+
+
+@pytest.mark.parametrize("kind", [ft.explore, panels.Climb, panels.Race, panels.SearchTree, panels.Structures])
+def test_every_problem_on_the_menu_gives_a_frame(kind):
+    panel = kind()
+    panel.time_limit = 0
+    for problem in controls.PROBLEMS:
+        assert all(part.html for part in panel.set(problem=problem).finish().frame().parts)

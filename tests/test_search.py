@@ -197,3 +197,17 @@ def test_imitation_finds_the_way_to_the_priest():
 def test_gains_and_losses_that_cancel_tie_with_zero():
     result = ft.branch_and_bound(ft.problems.heaven_hell(), 2)
     assert (result.value, result.optimal) == (0, True) and result.bounded < 400
+
+
+def test_large_rewards_that_cancel_do_not_hide_a_small_gain():
+    T = np.zeros((2, 3, 3))
+    T[:, :, 2], T[0, 0] = 1, (0, 1, 0)
+    reward = [[-1e12, 2e12, 0], [100, 0, 0]]
+    pomdp = ft.POMDP(transition=T, observation=np.ones((3, 1)), start=[1, 0, 0], reward=reward, discount=0.5)
+    assert ft.branch_and_bound(pomdp, 1).value == 100
+
+
+def test_rewards_that_could_overflow_are_refused():
+    pomdp = ft.POMDP(transition=np.ones((2, 1, 1)), observation=[[1]], reward=[[-1e308], [1]], discount=0.9)
+    with pytest.raises(ValueError, match="overflow"):
+        ft.branch_and_bound(pomdp, 1)

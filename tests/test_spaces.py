@@ -129,3 +129,9 @@ def test_which_sequences_of_reactive_policies_solve_load_unload():
     assert best(repeated, 2) == pytest.approx(once)
     assert best(single, 2) == ft.branch_and_bound(single, 2).value == pytest.approx(once)
     assert best(repeated, 1) == best(single, 1) == 0
+
+
+def test_forbidding_an_action_in_a_history_that_remembers_actions():
+    tiger = ft.problems.tiger()
+    space = ft.spaces.restrict(tiger, ft.spaces.history(tiger, 1, with_actions=True), {...: ["open-left"]})
+    assert ft.branch_and_bound(tiger, space).value == pytest.approx(-45 / 0.05)

@@ -20,6 +20,7 @@ from ..checks import Array
 from ..pomdp import POMDP
 from ..simulation import horizon
 
+LONGEST_TRIAL = 150  # steps; near γ = 1 a trial could otherwise run for minutes
 PIECES = 3  # known points that one belief may be split into
 
 
@@ -125,7 +126,7 @@ class PointBased:
         beliefs, path = self._opening, dict[int, None]()
         gaps = self._bound(beliefs) - self._lower(beliefs)
         enough, weight = 0.5 * gaps.sum(), 1.0
-        for _ in range(self._depth):
+        for _ in range(min(self._depth, LONGEST_TRIAL)):
             gaps = np.maximum(gaps, 0) * beliefs.any(axis=1)
             if not gaps.any():
                 break

@@ -9,7 +9,7 @@ from .. import problems, spaces
 from ..cross_product import evaluate
 from ..gradients import gradient
 from ..graph import PolicyGraph
-from ..search import branch_and_bound
+from ..search.run import branch_and_bound
 from ..simplex import tangent
 from .marking import MissError, call, entries, exercise, function
 

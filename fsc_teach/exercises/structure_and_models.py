@@ -8,7 +8,7 @@ from .. import problems, spaces
 from ..errors import FileError
 from ..formats.pomdp_reader import parse_pomdp
 from ..pomdp import POMDP
-from ..search import branch_and_bound
+from ..search.run import branch_and_bound
 from .marking import MissError, entries, exercise, function
 
 

@@ -109,7 +109,7 @@ class Climb(ProblemPanel):
         pomdp = self.pomdp
         space = self.constrained(pomdp, spaces.free(pomdp, self["nodes"], start_node=0 if self["fixed"] else None))
         self._ascent = Ascent(
-            pomdp, space, seed=self["seed"], start=self["start"], rule=self["rule"], step=self["step"]
+            pomdp, space, seed=self["seed"], start=self["start"], rule=self["rule"], step=self["step"] or None
         )
         shown = np.full(space.options.shape, np.inf)
         for step in self._ascent:

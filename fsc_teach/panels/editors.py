@@ -9,7 +9,7 @@ from ..checks import Array
 from ..graph import PolicyGraph
 from ..policy_space import Masks
 from ..pomdp import POMDP
-from ..search import branch_and_bound
+from ..search.run import branch_and_bound
 from ..views import chains, policy, traces, trees
 from . import controls
 from .live import FINISHED, Frame, Panel

@@ -94,7 +94,7 @@ class Convergence(Panel):
         super().__init__(
             episodes=controls.scale("episodes", 1_000, [100, 10_000, 100_000]),
             discount=controls.discount(pomdp.discount),
-            seed=controls.slider("seed", 0, 0, 9),
+            seed=controls.slider("seed", 0, 0, 49),
         )
 
     def work(self) -> Iterator[None]:

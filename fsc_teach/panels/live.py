@@ -53,7 +53,7 @@ class Panel:
         self.state, self.error = RUNNING, ""
         self._work: Iterator[float | None] | None = None  # None while the controls are ahead of it
         self._task: asyncio.Task[None] | None = None
-        self._spent, self._muted_thread, self._shown = 0.0, 0, False
+        self._spent, self._frames, self._muted_thread, self._shown = 0.0, 0, 0, False
         self._loop = _running_loop()
         self._status, self._canvas = widgets.HTML(), widgets.HTML()
         wrapping = {"flex_flow": "row wrap"}
@@ -223,7 +223,8 @@ class Panel:
     def _draw(self) -> None:
         frame = self.frame()
         parts = "".join(f'<div style="max-width:100%;overflow-x:auto">{part.html}</div>' for part in frame.parts)
-        self._canvas.value = f'<div style="display:flex;flex-wrap:wrap;gap:8px;align-items:flex-start">{parts}</div>'
+        style, self._frames = "display:flex;flex-wrap:wrap;gap:8px;align-items:flex-start", self._frames + 1
+        self._canvas.value = f'<div data-frame="{self._frames}" style="{style}">{parts}</div>'
         self._say(frame.status)
 
     def _say(self, text: str) -> None:
@@ -263,7 +264,7 @@ class Panel:
     def _display_finished(self) -> None:
         """Show the last frame as ordinary outputs, which can be read with no kernel."""
         frame = self.finish().frame()
-        shown = [control for control in self.controls.values() if control.layout.display != "none"]
+        shown = [control for control in self.controls.values() if control.layout.display != "none"][:4]
         settings = "; ".join(
             f"{control.description}: {getattr(control, 'label', control.value)}"
             for control in shown

@@ -1,7 +1,7 @@
 """Global search for the best deterministic policy graph (section 3.1)."""
 
 from .enumeration import enumerate_graphs
-from .run import Search, branch_and_bound
+from .run import Search
 from .strategy import FASTEST, PAPER, Strategy
 
-__all__ = ["FASTEST", "PAPER", "Search", "Strategy", "branch_and_bound", "enumerate_graphs"]
+__all__ = ["FASTEST", "PAPER", "Search", "Strategy", "enumerate_graphs"]

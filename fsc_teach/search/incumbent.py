@@ -6,7 +6,9 @@ from ..checks import Array
 from .bounds import Relaxation
 from .strategy import Strategy
 
-TOLERANCE = 1e-10  # a graph must be better by this much, relative to the incumbent's value under |r|
+# A graph must be better by this share of the incumbent's value. Where gains and losses cancel, the second
+# share, of its value under |r|, stands in for rounding.
+TOLERANCE, CANCELLATION = 1e-10, 1e-12
 
 
 class Incumbent:
@@ -27,7 +29,8 @@ class Incumbent:
             return -np.inf
         value, magnitude = self._relaxation.worth(choice)
         if value > self.target:
-            self.choice, self.value, self.target = choice, value, value + TOLERANCE * magnitude
+            self.choice, self.value = choice, value
+            self.target = value + max(TOLERANCE * abs(value), CANCELLATION * magnitude)
         return value
 
     def complete(self, options: Array, cheapest: Array, Q: Array) -> None:

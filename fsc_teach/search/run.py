@@ -31,7 +31,10 @@ class TracePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class SearchResult:
-    """The best graph found. If `optimal`, no deterministic graph in the space is better."""
+    """The best graph found. If `optimal`, no deterministic graph in the space is better, up to rounding.
+
+    docs/search.md gives the tolerance: about 1e-10 of the value.
+    """
 
     graph: PolicyGraph
     value: float

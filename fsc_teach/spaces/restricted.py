@@ -67,11 +67,15 @@ def restrict(
     node, seen = Lookup(space.node_names, "node"), Lookup(pomdp.observations, "observation")
     actions = _mask(allowed_actions, "allowed_actions", [node], Lookup(pomdp.actions, "action"))
     successors = _mask(allowed_successors, "allowed_successors", [node, seen], node)
-    broken = space.collect(~actions, ~successors, np.zeros((pomdp.n_first_observations, space.nodes)))
+    # A node that stands for a forbidden action, as in a history with actions, must never be entered.
+    barred = (space.options[space.psi.parameter].sum(axis=1) == 1) & ~(space.masks().actions & actions).any(axis=1)
+    entered = np.broadcast_to(barred, (pomdp.n_first_observations, space.nodes))
+    broken = space.collect(~actions & ~barred[:, None], ~successors | barred, entered)
     options = space.options & (broken == 0)
     for stuck in np.flatnonzero(~options.any(axis=1))[:1]:
         rows = (space.psi.parameter == stuck) | (space.eta.parameter == stuck).any(axis=1)
-        raise ValueError(f"The constraints leave no option at node {space.node_names[rows.argmax()]}. Allow more.")
+        where = f"node {space.node_names[rows.argmax()]}" if rows.any() else "the start"
+        raise ValueError(f"The constraints leave no option at {where}. Allow more.")
     return dataclasses.replace(space, options=options)
 
 

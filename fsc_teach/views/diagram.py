@@ -27,7 +27,7 @@ def diagram(title: str = "", **graph_attributes: str) -> Any:
 def label(*lines: str) -> str:
     """Return a label in which Graphviz reads no markup, entity or escape."""
     printable = (re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", line[:300]) for line in lines)
-    return str(graphviz.nohtml("\\n".join(line.replace("\\", "\\\\").replace("&", "&amp;") for line in printable)))
+    return graphviz.nohtml("\\n".join(line.replace("\\", "\\\\").replace("&", "&amp;") for line in printable))
 
 
 def wrapped(items: Iterable[str], width: int = 18) -> list[str]:

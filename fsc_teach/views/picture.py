@@ -78,7 +78,7 @@ class Drawing(Picture):
     @cached_property
     def svg(self) -> str:
         """The text of an SVG file."""
-        return render(self.dot, "svg").decode()
+        return render(self.dot, "svg").decode().replace("&#45;", "-")
 
     @property
     def png(self) -> bytes:

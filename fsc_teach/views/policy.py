@@ -53,12 +53,12 @@ def draw(graph: PolicyGraph, pomdp: POMDP, *, active: int | None = None, title: 
                 dot.edge(f"n{n}", f"n{arc.target}", arc.label, **arc.style)
             elif arc.target != n:  # its label is listed in the node
                 dot.edge(f"n{n}", f"n{arc.target}", **{**arc.style, "color": FADED})
-    actions = ", ".join(pomdp.actions[a] for a in graph.psi[reached].argmax(axis=1))
-    return Drawing(dot.source, f"Policy graph with {_count(graph.nodes)}. Reachable nodes' main actions: {actions}.")
+    described = "; ".join(" ".join(_node_lines(graph, pomdp, n)) for n in arcs)
+    return Drawing(dot.source, f"Policy graph with {_count(graph.nodes)}. Reachable: {described}.")
 
 
 def _count(nodes: int) -> str:
-    return f"{nodes:,} node{'s' * (nodes != 1)}"
+    return f"{nodes:,} node{'' if nodes == 1 else 's'}"
 
 
 def _from_the_start(eta0: Array, eta: Array) -> list[int]:

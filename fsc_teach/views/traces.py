@@ -34,8 +34,8 @@ def compared_traces(traces: Mapping[str, Sequence[Any]], size: tuple[int, int] =
     return chart.picture(axes, f"Bound traces of these searches: {'; '.join(traces)}.")
 
 
-def ascent_trace(trace: Sequence[Any], size: tuple[int, int] = (420, 280), level: float | None = None) -> Picture:
-    """Plot the value along each climb, the best one in bold. `level` marks the best deterministic graph."""
+def ascent_trace(trace: Sequence[Any], size: tuple[int, int] = (420, 280)) -> Picture:
+    """Plot the value along each climb, the best one in bold."""
     axes = chart.new_axes("Value along each climb", "iteration", "value", size)
     restart, iteration, value = np.array(trace, float).T
     best = restart == restart[value.argmax()]
@@ -44,11 +44,9 @@ def ascent_trace(trace: Sequence[Any], size: tuple[int, int] = (420, 280), level
         others = (np.insert(column[~best], breaks, np.nan) for column in (iteration, value))
         axes.plot(*others, color="#AAAAAA", linewidth=1, label="other climbs")
     axes.plot(iteration[best], value[best], color=BLUE, marker="o", markevery=[-1], label="best climb")
-    if level is not None:
-        axes.axhline(level, color=RED, linestyle="--", label="best deterministic graph")
     chart.whole_ticks(axes)
     chart.legend(axes, loc="best")
-    return chart.picture(axes, f"Value along {int(restart[-1]) + 1} climbs; the best reaches {value.max():.6g}.")
+    return chart.picture(axes, f"The value along each climb. The best reaches {value.max():.6g}.")
 
 
 def falling_bound(history: Sequence[tuple[int, float]], choices: int) -> Picture:
