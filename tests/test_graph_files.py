@@ -48,6 +48,19 @@ def test_saved_graphs_as_people_save_them(tmp_path, content):
     assert_is_version_1_sample(read(tmp_path, "GRAPH.JSON", content))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"), [("{\n", "My graph\n{\n"), ("0.75", "0,75"), ("0.25", "0,25"), ("0.25", "1/4")]
+)
+def test_hand_typed_forms_with_one_reading_are_read_with_a_warning(tmp_path, old, new):
+    with pytest.warns(FileWarning, match="title|decimal commas or fractions"):
+        assert_is_version_1_sample(read(tmp_path, "g.json", VERSION_1.replace(old, new)))
+
+
+def test_a_title_above_a_pg_file_is_skipped(tmp_path):
+    with pytest.warns(FileWarning, match="line 1: .*title"):
+        assert read(tmp_path, "g.pg", "My graph\n0 1 0 0").psi.tolist() == [[0, 1]]
+
+
 @pytest.mark.parametrize("first", [False, True])
 def test_json_keeps_every_digit_and_every_name(tmp_path, first):
     pomdp = LEAK.replace(actions=['<b>"x"&amp;\\N</b>', "a\u00a0−b"], observations=["水", "..."])
@@ -71,13 +84,12 @@ def test_json_goes_by_name_not_by_position(tmp_path):
         ("pump", "bail", "actions: only the graph has bail; only the model has pump"),
         ('"busy": 0.75', '"bussy": 0.75', "Did you mean 'busy'"),
         ("0.75", "0.7", "sums to 0.95"),
-        ("0.75", "0,75", "line 8: not valid JSON"),
+        ("0.75", "0.75,", "line 8: not valid JSON"),
         ("0.75", "NaN", "NaN"),
         ('"pump": 0.5', '"wait": 0.5', '"wait" is given twice'),
         ('"name": "busy"', '"name": "calm"', "same name"),
         (' "start": {"calm": 1.0},', "", '"start" is missing'),
         ('"start": {"calm": 1.0}', '"start_on": {"quiet": "calm", "drip": "busy"}', "starts blind"),
-        ("{\n", "My graph\n{\n", "line 1: not valid JSON"),
     ],
 )
 def test_faults_in_json_are_named(tmp_path, old, new, message):

@@ -137,6 +137,7 @@ def test_forms_that_are_read_in_silence(data):
         (LEAK.replace("0.75 0.25", "0.75, 0.25").replace("dry wet", "dry,wet"), "commas and semicolons"),
         (LEAK.replace("values: reward", "values: rewards"), "'values: rewards'"),
         (LEAK.replace("dry 1.0", "dry : 1.0"), "line 12: a colon"),
+        (LEAK.replace("pump", "<b>&amp;\\N</b>"), "line 5: .*punctuation"),
         (LEAK.upper(), "letter case"),
         (LEAK.lower(), "letter case"),
         (LEAK.replace("quiet drip", "L R"), "reserved word 'R'"),

@@ -47,6 +47,13 @@ def test_a_spiral_has_two_best_routes():
     assert [best(maze, space) for space in starts] == pytest.approx([best(maze, 4)] * 2)
 
 
+def test_a_maze_as_people_save_it():
+    plain = ft.problems.maze("#S. #\n###G#")
+    with pytest.warns(ft.errors.FileWarning, match="title"):
+        saved = ft.problems.maze("My first maze\r\n\r\n#s.\u00a0#  \r\n###g#\r\n".encode("utf-16"))
+    assert (saved.states, saved.observations) == (plain.states, plain.observations)
+
+
 def test_a_drawn_maze():
     maze = ft.problems.maze("\n  ####\n  #S.#\n  ## #\n  ##G#\n", slip=0, discount=0.5)
     assert set(maze.observations) == {"start E", "SW", "NS", "goal N"}

@@ -14,7 +14,7 @@ from ..cross_product import evaluate, node_values, possible_arcs
 from ..errors import FileError
 from ..graph import PolicyGraph
 from ..pomdp import POMDP
-from .text import plain_text, warn
+from .text import plain_text, warn, without_title
 from .tokens import Tokens
 
 NO_SUCCESSOR = -1
@@ -52,7 +52,7 @@ def from_pg(data: bytes, name: str, pomdp: POMDP, alpha: tuple[bytes, str] | Non
 def _read_rows(data: bytes, name: str, pomdp: POMDP) -> tuple[list[int], list[int], Array, Array]:
     """Return each node's label, line, action and successors."""
     O, rows = pomdp.n_observations, dict[int, tuple[int, list[str]]]()
-    for line, text in enumerate(plain_text(data, name, comment="#.*").split("\n"), start=1):
+    for line, text in enumerate(without_title(plain_text(data, name, comment="#.*"), name, "Xx").split("\n"), start=1):
         words = text.split()
         if not words:
             continue

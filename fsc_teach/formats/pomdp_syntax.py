@@ -18,6 +18,7 @@ STATEMENTS = {word.lower(): word for word in (*PREAMBLE, "start", "T", "O", "R")
 RESERVED = {*STATEMENTS.values(), "uniform", "identity", "reward", "cost", "include", "exclude", "reset"}
 OTHER_DIALECTS = ("costs", "init_state", "oo")  # ignoring these would change the model
 _INTEGER = re.compile("[0-9]{1,30}")
+_PUNCTUATION = re.compile(r"[!-,./;-@[-^`{-~]")
 _SEPARATORS = frozenset(",;|\"'")
 
 
@@ -152,6 +153,8 @@ class Parser:
                 raise tokens.error(f"the name '{word}' is in '{keyword}:' twice. Names must differ.", place)
             if word in RESERVED:
                 tokens.depart(f"the reserved word '{word}' was read as a name", place)
+            if _PUNCTUATION.search(word):
+                tokens.depart("a word with punctuation in it was read as one name", place)
             seen.add(word)
         return tuple(words)
 

@@ -9,10 +9,11 @@ from ..checks import Array, Names
 from ..errors import FileError
 from ..graph import PolicyGraph
 from ..pomdp import POMDP
-from .text import decode, plain_text
+from .text import decode, plain_text, warn
 
 FORMAT, VERSION = "fsc_teach.graph", 1
 _STRING = re.compile(r'("(?:[^"\\\n]|\\.)*+")')
+_HAND_TYPED = re.compile(r":\s?([0-9]{1,30})(?:,([0-9]+)|/([1-9][0-9]{0,30}))")
 
 
 def to_json(graph: PolicyGraph, pomdp: POMDP) -> str:
@@ -40,7 +41,7 @@ def from_json(data: bytes, name: str, pomdp: POMDP) -> PolicyGraph:
         raise FileError(f'{name} is not a saved graph: it lacks "format": "{FORMAT}".')
     if saved.get("version") != VERSION:
         raise FileError(
-            f"{name} has format version {saved.get('version')}, and this fsc_teach reads version {VERSION}. "
+            f"{name} has format version {saved.get('version')!r}, and this fsc_teach reads version {VERSION}. "
             "If the file is newer, upgrade fsc_teach."
         )
     try:
@@ -68,9 +69,16 @@ def _load(text: str, name: str) -> Any:
             found[key] = value
         return found
 
-    if not text.isascii() or "\x1a" in text:  # typography is made plain between the strings, never inside a name
-        parts = _STRING.split(text)
-        text = "".join(part if i % 2 else plain_text(part, name) for i, part in enumerate(parts))
+    if (opening := re.search(r"(?m)^\s?\{", text)) and (title := text[: opening.start()]).strip()[:1].isalpha():
+        warn(f"{name}, line 1: text above the opening brace was skipped as a title.")
+        text = "\n" * title.count("\n") + text[opening.start() :]
+    parts = _STRING.split(text)  # only what lies between the strings is mended, never a name
+    parts[::2] = (part if part.isascii() else plain_text(part, name) for part in parts[::2])
+    typed = [_HAND_TYPED.subn(_as_json_number, part) for part in parts[::2]]
+    if any(count for _, count in typed):
+        warn(f"{name}: decimal commas or fractions were read as numbers.")
+    parts[::2] = (part for part, _ in typed)
+    text = "".join(parts).rstrip("\x1a")
     try:
         return json.loads(text, object_pairs_hook=without_repeats, parse_int=lambda digits: int(digits[:400]))
     except json.JSONDecodeError as error:
@@ -80,6 +88,11 @@ def _load(text: str, name: str) -> Any:
         ) from None
     except RecursionError:
         raise FileError(f"{name} is nested too deeply to be a saved graph.") from None
+
+
+def _as_json_number(typed: re.Match[str]) -> str:
+    whole, decimals, denominator = typed.groups()
+    return f": {whole}.{decimals}" if decimals else f": {int(whole) / int(denominator)!r}"
 
 
 def _require_names(saved: Sequence[str], model: Names, what: str) -> None:

@@ -104,6 +104,18 @@ def plain_text(data: str | bytes, name: str, encoding: str | None = None, commen
     return text.replace("\x1a", "") if text.isascii() else unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
 
 
+def without_title(text: str, name: str, letters: str = "") -> str:
+    """Blank out the leading lines that hold a word, in a format whose only letters are `letters`."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines):
+        if sum(mark.isalpha() and mark not in letters for mark in line) >= 3:
+            warn(f"{name}, line {number + 1}: text was skipped as a title.")
+            lines[number] = ""
+        elif line.strip():
+            break
+    return "\n".join(lines)
+
+
 def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Write a whole file or, if that fails, leave what was there."""
     target = Path(os.path.realpath(path))

@@ -7,7 +7,7 @@ from ..errors import FileError
 from .text import warn
 
 _TOKEN = re.compile(r"[:*]|[^\s:*]+")
-_LIST_MARK = re.compile(r"(?<!\d),|,(?!\d)|;")
+_LIST_MARK = re.compile(r"(?<!\d),|,(?!\d)|;(?!\S)|(?<=\d);")
 _STANDARD = re.compile(r"[+-]?[0-9]{1,300}(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 _BARE_POINT = re.compile(r"[+-]?\.[0-9]+([eE][+-]?[0-9]+)?")
 _COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .. import checks, limits
 from ..errors import FileError
-from ..formats.text import plain_text
+from ..formats.text import plain_text, without_title
 from ..pomdp import POMDP
 
 Cell = tuple[int, int]  # (row, column)
@@ -53,7 +53,7 @@ def spiral_cells(states: int) -> dict[Cell, str]:
 
 def read_drawing(drawing: str | bytes) -> dict[Cell, str]:
     """Return the floor of a drawing, each cell with its mark. Everything beyond the drawing is wall."""
-    lines = textwrap.dedent(plain_text(drawing, "maze")).split("\n")
+    lines = textwrap.dedent(without_title(plain_text(drawing, "maze"), "maze", "SsGg")).split("\n")
     blank = next((number for number, line in enumerate(lines) if line.strip()), 0)
     cells = {}
     for row, line in enumerate(lines[blank:]):
