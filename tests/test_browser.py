@@ -9,6 +9,7 @@ from conftest import missing
 from playwright.sync_api import expect
 
 import fsc_teach as ft
+from fsc_teach.panels.upload import MOST_BYTES
 from scripts.jupyter_lab import CHROMIUM, open_lab
 
 TASKS = "sum(task.get_name() == 'fsc_teach panel' for task in __import__('asyncio').all_tasks(explorer._loop))"
@@ -204,6 +205,20 @@ def test_workshop(lab):
     panel.shows("decimal points")
     expect(panel.drawings).to_contain_text(AWKWARD)
     expect(panel.control("forbid action").locator("option").last).to_have_text(AWKWARD)
+
+    model = (text + "O: * uniform\r\nR: * : * : * : * 4\r\n#").encode()
+    for size in (MOST_BYTES + 1, 40_000_000):
+        upload(model.ljust(size, b"x"))
+        panel.shows(f"Too large: {size:,} bytes in the upload MINE.POMDP")
+        panel.shows("ft.explore('MINE.POMDP')")
+        expect(panel.drawings).to_have_count(0)
+    upload(b"")
+    panel.shows(re.compile("^MINE.POMDP"))
+    for _ in range(2):  # the same file again must also be noticed
+        upload(model.ljust(MOST_BYTES, b"x"))
+        panel.shows("Proved best: value 8.")
+        panel.choose("problem", "your maze")
+        panel.shows(f"value {0.8 / (1 - 0.95 * 0.2):.6g}.")
 
 
 def test_the_first_compilation_shows_a_notice(lab, tmp_path):

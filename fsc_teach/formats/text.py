@@ -41,7 +41,7 @@ def warn(message: str) -> None:
 
 
 def require_size(size: int, name: str) -> None:
-    """Refuse a file or an upload that is too large."""
+    """Refuse a file or a text that is too large."""
     limits.require(size, limits.FILE_BYTES, f"bytes in {name}", "Build so large a model from sparse arrays instead.")
 
 

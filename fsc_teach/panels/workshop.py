@@ -3,8 +3,6 @@
 import warnings
 from functools import lru_cache, partial
 
-import ipywidgets as widgets
-
 from ..errors import FileWarning
 from ..formats.pomdp_reader import parse_pomdp
 from ..pomdp import POMDP
@@ -14,6 +12,7 @@ from ..views.picture import Picture
 from . import controls
 from .explorer import Explorer
 from .live import Frame
+from .upload import Upload
 
 MAZE, TEXT, UPLOAD = "your maze", "your .pomdp text", "your uploaded file"
 EXAMPLES = {
@@ -54,9 +53,7 @@ class Workshop(Explorer):
             nodes=3,
             problems={kind: partial(self._model, kind) for kind in (MAZE, TEXT, UPLOAD)},
             normalize=controls.switch("rescale rows that do not sum to 1"),
-            upload=widgets.FileUpload(
-                description="Upload a .pomdp file", layout={"width": "260px", "margin": "2px 2px 2px 22px"}
-            ),
+            upload=Upload(),
             text=controls.text_box("model", EXAMPLES[MAZE], rows=7),
         )
 
@@ -64,9 +61,9 @@ class Workshop(Explorer):
         name = "the text"
         data: str | bytes = self._texts.get(kind, "")
         if kind == UPLOAD:
-            if not self["upload"]:
+            if self["upload"] is None:
                 raise ValueError("No file yet. Press 'Upload a .pomdp file'.")
-            name, data = self["upload"][-1]["name"], bytes(self["upload"][-1]["content"])
+            name, data = self["upload"].name, self["upload"].read()
         pomdp, self._notes = _read(kind, data, name, self["normalize"])
         return pomdp
 

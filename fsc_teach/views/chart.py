@@ -60,9 +60,21 @@ def legend(axes: Axes, outside: bool = False, **placement: Any) -> None:
         text.set_text(plain(str(line.get_label())))
 
 
+def _widen_margin(axes: Axes) -> None:
+    """Make room for long numbers on the y axis, which would push its label off the figure."""
+    assert isinstance(axes.figure, Figure)
+    if axes.axison and axes.get_ylabel():
+        numbers = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
+        needed = (36 + 8.5 * max(map(len, numbers), default=0)) / (96 * axes.figure.get_figwidth())
+        box = axes.get_position(original=True)
+        if needed > box.x0:
+            axes.set_position((needed, box.y0, box.x1 - needed, box.height))
+
+
 def picture(axes: Axes, alt: str) -> Picture:
     """Render the figure that holds `axes`."""
     assert isinstance(axes.figure, Figure)
+    _widen_margin(axes)
     canvas, file = FigureCanvasAgg(axes.figure), io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -59,9 +59,11 @@ def maze_map(cells: dict[tuple[int, int], str], title: str = "The maze") -> Pict
     places -= places.min(axis=0) - 1
     floor = np.zeros(places.max(axis=0) + 2)
     floor[tuple(places.T)] = 1
-    axes = _canvas(title, (300, 320), 1, 1)
+    rows, columns = floor.shape
+    cell = min(32, 288 / max(rows, columns))  # pixels
+    axes = _canvas(title, (max(round(cell * columns) + 12, 9 * len(title)), max(round(cell * rows), 24) + 36), 1, 1)
     axes.imshow(floor, cmap=ListedColormap(["#555555", "white"]), interpolation="nearest")
-    axes.set(xlim=(-0.5, floor.shape[1] - 0.5), ylim=(floor.shape[0] - 0.5, -0.5))
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
     for (row, column), mark in zip(places, cells.values(), strict=True):
         if mark in ("S", "G"):
             badge = {"boxstyle": "circle,pad=0.15", "facecolor": BLUE if mark == "S" else GREEN, "edgecolor": "white"}
