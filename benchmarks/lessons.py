@@ -13,7 +13,7 @@ from scripts.refresh_notebooks import execute
 
 from .measure import PEAK_MB, MissingError, Rows, duration, timed
 
-MOVES = 20
+MOVES = 40
 # Per panel: its lesson, and the slider that is moved one step back and forth.
 SLIDERS = {
     "Explorer": (0, "nodes"),
