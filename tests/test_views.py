@@ -74,6 +74,22 @@ def test_a_graph_too_large_to_draw_is_summarised():
     assert "too large to draw, with 200 nodes" in drawing.svg and "->" not in drawing.dot
 
 
+def test_a_summary_still_tells_a_reactive_policy():
+    signs = [f"sign {i}" for i in range(20)]
+    quiz = ft.POMDP.from_names(
+        states=signs,
+        actions=["even", "odd"],
+        observations=signs,
+        transition=lambda state, action: dict.fromkeys(signs, 0.05),
+        observation=lambda state, action: state,
+        reward=lambda state, action: (action == "odd") == signs.index(state) % 2,
+        discount=0.5,
+    ).with_first_observation()
+    drawing = ft.draw(ft.branch_and_bound(quiz, ft.spaces.reactive(quiz)).graph, quiz)
+    odd = next(line for line in drawing.dot.splitlines() if "odd: 10 nodes" in line)
+    assert "too large" in drawing.svg and re.findall(r"sign (\d+)", odd) == [str(i) for i in range(1, 20, 2)]
+
+
 def test_with_no_graphviz_at_all_the_message_says_what_to_install(monkeypatch):
     rendering._pygraphviz.cache_clear()
     monkeypatch.setitem(sys.modules, "pygraphviz", None)

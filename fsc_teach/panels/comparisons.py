@@ -97,5 +97,5 @@ class Spiral(Panel):
 
     def frame(self) -> Frame:
         result = self._search.result()
-        status = f"{search_status(result, self.state)} {result.seconds:.3f} s."
+        status = f"{search_status(result, self.state)} It took {result.seconds:.3f} s."
         return Frame(status, [self._map, policy.draw(result.graph, self._search.pomdp)])

@@ -21,7 +21,7 @@ NO_ACTION = -1
 
 def search_status(result: SearchResult, state: str) -> str:
     """Say, in a sentence, where a search stands."""
-    effort = f"{result.bounded:,} partial graph{'s' * (result.bounded != 1)} bounded"
+    effort = f"Partial graphs bounded: {result.bounded:,}"
     if result.optimal:
         return f"Proved best: value {result.value:.6g}. {effort}."
     verb = "Searching" if state == RUNNING else f"Stopped with a gap of {result.upper_bound - result.value:.3g}"

@@ -61,6 +61,10 @@ def _count(nodes: int) -> str:
     return f"{nodes:,} node{'' if nodes == 1 else 's'}"
 
 
+def _action(pomdp: POMDP, a: int) -> str:
+    return "action " * pomdp.actions[a].isdigit() + pomdp.actions[a]
+
+
 def _from_the_start(eta0: Array, eta: Array) -> list[int]:
     """Return the reachable nodes, nearest first, which makes Graphviz lay them out from left to right."""
     order = np.flatnonzero(eta0.any(axis=0)).tolist()
@@ -72,7 +76,7 @@ def _from_the_start(eta0: Array, eta: Array) -> list[int]:
 def _node_lines(graph: PolicyGraph, pomdp: POMDP, n: int) -> list[str]:
     psi, name = graph.psi[n], graph.names[n]
     likely = [a for a in np.argsort(-psi, kind="stable")[:5] if psi[a] >= FAINTEST] or [psi.argmax()]
-    lines = ["action " * pomdp.actions[a].isdigit() + pomdp.actions[a] + _chance(psi[a]) for a in likely]
+    lines = [_action(pomdp, a) + _chance(psi[a]) for a in likely]
     return (
         [f"{name}: {lines[0]}"]
         if len(lines) == 1 and len(name) <= 3
@@ -129,10 +133,15 @@ def _chance(probability: float) -> str:
 
 
 def _summary(graph: PolicyGraph, pomdp: POMDP, reached: Array) -> Drawing:
-    counts = np.bincount(graph.psi[reached].argmax(axis=1), minlength=pomdp.n_actions)
+    """Leave the arcs out, and group the nodes by action. That is still all of a reactive policy."""
+    main = np.where(reached, graph.psi.argmax(axis=1), -1)
+    counts = np.bincount(main[reached], minlength=pomdp.n_actions)
     common = [a for a in np.argsort(-counts, kind="stable")[:8] if counts[a]]
     alt = f"A policy graph too large to draw, with {_count(graph.nodes)}, {reached.sum():,} of them reachable."
-    dot = diagram(paragraph(alt))
-    lines = [f"{pomdp.actions[a]}: {_count(counts[a])}" for a in common]
-    dot.node("summary", label("Reachable nodes by main action", *lines), fillcolor=FILLS[0])
+    dot = diagram(paragraph(f"{alt} By most likely action:"))
+    for a in reversed(common):  # Graphviz stacks loose nodes from the bottom up
+        names = [graph.names[n] for n in np.flatnonzero(main == a)] if reached.sum() <= MOST_NODES else []
+        listed = wrapped((f"[{name}]" if "," in name else name for name in names), 70) if names else []
+        heading = f"{_action(pomdp, a)}: {_count(counts[a])}"
+        dot.node(f"a{a}", label(heading, *listed), fillcolor=FILLS[a % len(FILLS)])
     return Drawing(dot.source, alt)
