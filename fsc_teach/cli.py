@@ -13,6 +13,7 @@ from .ascent import gradient_ascent
 from .cross_product import evaluate
 from .errors import FileWarning
 from .formats.graph_files import read_graph, write_graph
+from .graph import PolicyGraph
 from .pomdp import POMDP
 from .search.run import branch_and_bound
 from .views.listing import listing
@@ -69,6 +70,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: print(f"fsc-teach: warning: {message}", file=sys.stderr)
         try:
             return options.run(options) or 0
+        except BrokenPipeError:  # the reader has seen enough
+            return 141
         except (ValueError, OSError, RuntimeError) as error:
             print(f"fsc-teach: {error}", file=sys.stderr)
             return 1
@@ -131,16 +134,23 @@ def _solve(options: argparse.Namespace) -> None:
         climbed = gradient_ascent(pomdp, space, options.restarts, options.seed, time_limit=options.time_limit)
         graph, report = climbed.graph, {"value": climbed.value, "upper_bound": None, "optimal": False}
         verdict = "found by gradient ascent, not proved best"
-    if options.json:
-        print(json.dumps({**report, "nodes": graph.nodes}))
+    try:
+        if options.json:
+            print(json.dumps({**report, "nodes": graph.nodes}))
+        else:
+            print(f"value {report['value']:.9g} ({verdict})", *listing(graph, pomdp), sep="\n")
+    finally:  # a closed pipe, as after `| head`, must not cost the file
+        if options.out:
+            _save(graph, pomdp, options.out)
+
+
+def _save(graph: PolicyGraph, pomdp: POMDP, out: Path) -> None:
+    if out.suffix.lower() in GRAPH_SUFFIXES:
+        write_graph(graph, pomdp, out)
     else:
-        print(f"value {report['value']:.9g} ({verdict})", *listing(graph, pomdp), sep="\n")
-    if options.out and options.out.suffix.lower() in GRAPH_SUFFIXES:
-        write_graph(graph, pomdp, options.out)
-    elif options.out:
         from .views.policy import draw
 
-        draw(graph, pomdp).save(options.out)
+        draw(graph, pomdp).save(out)
 
 
 def _evaluate(options: argparse.Namespace) -> None:

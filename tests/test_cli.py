@@ -27,6 +27,16 @@ def run(capsys, tmp_path, monkeypatch):
     return command
 
 
+def test_a_closed_pipe_does_not_cost_the_file(run, monkeypatch):
+    def closed(_):
+        raise BrokenPipeError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.stdout, "write", closed)
+        assert run("solve", "tiger", "--out", "kept.json", status=141) == ""
+    assert run("evaluate", "tiger", "kept.json") == "-20\n"
+
+
 def test_solve_save_and_evaluate(run):
     report = json.loads(run("solve", "tiger", "--nodes", 5, "--json", "--out", "best.json"))
     assert report["optimal"] and report["value"] == report["upper_bound"] == pytest.approx(19.371368)
