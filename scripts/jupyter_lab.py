@@ -80,7 +80,7 @@ class PanelOnPage:
 
     def choose(self, label: str, option: str) -> None:
         """Pick from a drop-down list."""
-        self.control(label).locator("select").select_option(label=option)
+        self.control(label).locator("select").select_option(value=option)  # labels hold no-break spaces
 
     def type(self, text: str) -> None:
         """Replace what is in the text box, and leave it."""
