@@ -8,7 +8,7 @@ from conftest import known_optima
 from oracles import random_mask, random_pomdp
 
 import fsc_teach as ft
-from fsc_teach.search import FASTEST, PAPER, Search, Strategy, assists, tree
+from fsc_teach.search import FASTEST, PAPER, Search, Strategy, assists, bounds, tree
 from fsc_teach.search.strategy import CHOICES
 
 DISCOUNTS = [0, 0.3, 0.9, 0.95, 0.99, 0.999]
@@ -211,3 +211,18 @@ def test_rewards_that_could_overflow_are_refused():
     pomdp = ft.POMDP(transition=np.ones((2, 1, 1)), observation=[[1]], reward=[[-1e308], [1]], discount=0.9)
     with pytest.raises(ValueError, match="overflow"):
         ft.branch_and_bound(pomdp, 1)
+
+
+def test_rounding_in_long_sums_does_not_keep_policy_iteration_going(monkeypatch):
+    states, solves, solve = 1200, [], bounds.Relaxation._greedy_values
+    monkeypatch.setattr(bounds.Relaxation, "_greedy_values", lambda *given: solves.append(1) or solve(*given))
+    reward = np.eye(1, states, 1)
+    mixer = ft.POMDP(
+        transition=[np.full((states, states), 1 / states)],
+        observation=np.ones((states, 1)),
+        reward=reward,
+        discount=0.9,
+    )
+    result = ft.branch_and_bound(mixer, 1)
+    assert result.optimal and result.value == pytest.approx(10 / states, rel=1e-10)
+    assert len(solves) < 10

@@ -81,11 +81,14 @@ class Relaxation:
     def _policy_iteration(self, Q: Array) -> Worth:
         """Solve the relaxed problem. These iterates rise from below, so only the last is a bound."""
         unknowns = self.relaxed.state[: self.size], self.relaxed.column[: self.size]
+        values = np.full(self.size, -np.inf)
         for _ in range(MOST_POLICIES):
-            values, magnitudes = self._greedy_values(Q)
+            previous, (values, magnitudes) = values, self._greedy_values(Q)
             Q[unknowns] = values
             _, rise, _ = self.kernels.sweep(self.model, self.relaxed, self.size, Q)
             if (Q[unknowns] - values <= ROUNDING * (magnitudes + np.abs(Q[unknowns]))).all():
+                break
+            if (values - previous <= ROUNDING * magnitudes).all():  # what the sweeps add is rounding in long sums
                 break
             for _ in range(min(self.sweeps, 10)):
                 _, rise, _ = self.kernels.sweep(self.model, self.relaxed, self.size, Q)
