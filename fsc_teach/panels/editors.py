@@ -52,9 +52,10 @@ class _Editor(Panel):
             for key in self._row(n):
                 controls.show(self.controls[key], n < self["nodes"])
         for key, menu in self.controls.items():
-            if key.startswith(("eta", "start")):
-                before, menu.options = menu.value, list(self._targets(self["nodes"]).items())
-                menu.value = before if before < self["nodes"] else menu.options[0][1]
+            if key.startswith(("eta", "start")) and menu.layout.display != "none":
+                with menu.hold_sync():  # one message to the browser for each menu
+                    before, menu.options = menu.value, list(self._targets(self["nodes"]).items())
+                    menu.value = before if before < self["nodes"] else menu.options[0][1]
 
     def _choices(self, graph: PolicyGraph) -> dict[str, int]:
         """Return the menus' values for a deterministic graph, in the paper's order: ψ, η⁰, η."""

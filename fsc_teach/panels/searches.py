@@ -73,9 +73,8 @@ class SearchTree(_StrategyPanel, Playback):
             f"Step {step.number}, {trees.decision_text(search.space, search.pomdp, step.decision)}: {verdict}{ending}"
         )
         partial = trees.partial_graph(search.space.masks(step.options), search.pomdp, "This step's partial graph")
-        return Frame(
-            status, [trees.search_tree(self.taken), traces.bound_trace(search.result().trace, (400, 240)), partial]
-        )
+        trace = [traces.bound_trace(search.result().trace, (400, 240))] if step.number else []  # a line needs 2 points
+        return Frame(status, [trees.search_tree(self.taken), *trace, partial])
 
 
 class Race(_StrategyPanel):
