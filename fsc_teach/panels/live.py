@@ -223,7 +223,8 @@ class Panel:
     def _draw(self) -> None:
         frame = self.frame()
         parts = "".join(f'<div style="max-width:100%;overflow-x:auto">{part.html}</div>' for part in frame.parts)
-        style, self._frames = "display:flex;flex-wrap:wrap;gap:8px;align-items:flex-start", self._frames + 1
+        style = "display:flex;flex-wrap:wrap;gap:8px;align-items:flex-start"
+        self._frames += 1  # so that a frame equal to the last still reaches the page, where the benchmark times it
         self._canvas.value = f'<div data-frame="{self._frames}" style="{style}">{parts}</div>'
         self._say(frame.status)
 

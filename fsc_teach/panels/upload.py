@@ -33,18 +33,18 @@ _BUTTON = (
 
 
 class UploadedFile(NamedTuple):
-    """What the browser sent. `encoded` is base64, and is empty if the file was too large."""
+    """What the browser sent. `content` is empty if the file was too large."""
 
     name: str
     size: int
     sent_at: int  # makes the same file, sent again, a new value
-    encoded: str
+    content: bytes
 
     def read(self) -> bytes:
         """Return the content, or say why there is none."""
         advice = f"Drag it into Jupyter's file browser, and run ft.explore({self.name!r})."
         limits.require(self.size, MOST_BYTES, f"bytes in the upload {self.name}", advice)
-        return base64.b64decode(self.encoded)
+        return self.content
 
 
 class Upload(widgets.Box, widgets.ValueWidget):
@@ -57,4 +57,5 @@ class Upload(widgets.Box, widgets.ValueWidget):
         self._carrier.observe(self._receive, "value")
 
     def _receive(self, change: Any) -> None:
-        self.value = UploadedFile(*json.loads(change.new))
+        name, size, sent_at, encoded = json.loads(change.new)
+        self.value = UploadedFile(name, size, sent_at, base64.b64decode(encoded))

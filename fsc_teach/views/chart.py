@@ -95,7 +95,7 @@ def lines(
 ) -> Picture:
     """Plot each named (xs, ys), with dashed horizontal lines at the named `levels`."""
     widest = max(map(len, [*series, *(levels or {})]), default=0)
-    axes = new_axes(title, x, y, size, left=80, right=56 + 7 * min(widest, 30))
+    axes = new_axes(title, x, y, size, right=56 + 7 * min(widest, 30))
     for i, (name, (xs, ys)) in enumerate(series.items()):
         marker = MARKERS[i % len(MARKERS)]
         axes.plot(xs, ys, label=name, color=COLOURS[i % len(COLOURS)], marker=marker, markevery=1 + len(xs) // 20, ms=5)

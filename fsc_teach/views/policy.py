@@ -133,7 +133,7 @@ def _chance(probability: float) -> str:
 
 
 def _summary(graph: PolicyGraph, pomdp: POMDP, reached: Array) -> Drawing:
-    """Leave the arcs out, and group the nodes by action. That is still all of a reactive policy."""
+    """Leave the arcs out, and group the nodes by action. A small reactive policy can still be read from that."""
     main = np.where(reached, graph.psi.argmax(axis=1), -1)
     counts = np.bincount(main[reached], minlength=pomdp.n_actions)
     common = [a for a in np.argsort(-counts, kind="stable")[:8] if counts[a]]
@@ -141,7 +141,7 @@ def _summary(graph: PolicyGraph, pomdp: POMDP, reached: Array) -> Drawing:
     dot = diagram(paragraph(f"{alt} By most likely action:"))
     for a in reversed(common):  # Graphviz stacks loose nodes from the bottom up
         names = [graph.names[n] for n in np.flatnonzero(main == a)] if reached.sum() <= MOST_NODES else []
-        listed = wrapped((f"[{name}]" if "," in name else name for name in names), 70) if names else []
+        listed = wrapped((f"[{name}]" if "," in name else name for name in names), 70)
         heading = f"{_action(pomdp, a)}: {_count(counts[a])}"
         dot.node(f"a{a}", label(heading, *listed), fillcolor=FILLS[a % len(FILLS)])
     return Drawing(dot.source, alt)
