@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import fsc_teach as ft
-from fsc_teach.solvers.branch_and_bound.relaxation import Relaxation
+from fsc_teach.solvers.branch_and_bound.prune_or_branch import Tree
 from fsc_teach.solvers.hsvi.belief_mdp import BeliefMDP
 from fsc_teach.solvers.local_search.factored_chain import ChainSolver
 from fsc_teach.solvers.local_search.free_graph import FreeGraph
@@ -26,7 +26,10 @@ def _times(pomdp: ft.POMDP, nodes: int) -> list[str]:
     space, solver = ft.spaces.free(pomdp, nodes), ChainSolver(pomdp, Meter())
     *_, step = itertools.islice(ft.LocalSearch(pomdp, space), 60)
     action, arcs = step.choice[space.psi.parameter], step.choice[space.eta.parameter]
-    near, relaxation = FreeGraph(BeliefMDP(pomdp, Meter()), solver, action, arcs), Relaxation(pomdp, space)
+    near, relaxation = (
+        FreeGraph(BeliefMDP(pomdp, Meter()), solver, action, arcs),
+        Tree(pomdp, space, ft.search.PAPER).relaxation,
+    )
     arcs[0, 0] = (arcs[0, 0] + 1) % nodes
     memory = ft.spaces.external_memory(pomdp, 2)
     weights = memory.options * (1 + np.random.default_rng(0).random((2, *memory.options.shape)) / 10)

@@ -117,10 +117,15 @@ def one_thread() -> Iterator[None]:
     if not _one_at_a_time.acquire(blocking=False):  # another block has set the limit, and will lift it
         yield
         return
-    try:
-        with _blas().limit(limits=1):
-            yield
+    usual = []
+    try:  # the controller's own `limit` gathers much else, and takes a tenth of a small search
+        usual = [(library, library.num_threads) for library in _blas().lib_controllers]
+        for library, _ in usual:
+            library.set_num_threads(1)
+        yield
     finally:
+        for library, threads in usual:
+            library.set_num_threads(threads)
         _one_at_a_time.release()
 
 

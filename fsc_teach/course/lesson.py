@@ -13,7 +13,7 @@ from ..evaluation import cross_product, gradients
 from ..model.spaces import external_memory
 from ..problems.satisfiability import random_formula, sat
 from ..solvers.branch_and_bound import cross_product_mdp
-from ..solvers.branch_and_bound.prune_or_branch import Tree
+from ..solvers.branch_and_bound.kernels.examining import examine
 from ..solvers.classical import update_belief
 from ..textbook.alpha_vectors import backed_up, projections
 from ..textbook.bounded_policy_iteration import best_arcs, bounded_policy_iteration
@@ -81,7 +81,7 @@ _TOPICS: dict[str, list[Callable[..., Any]]] = {
     "successive approximation": [cross_product.successive_approximation],
     "informed bound": [cross_product_mdp.upper_bound],
     "the reduction": [sat],
-    "branch and bound": [Tree.examine],
+    "branch and bound": [examine],
     "adjoint gradient": [gradients.occupancy_times_gain],
     "external memory": [external_memory],
 }

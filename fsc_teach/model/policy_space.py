@@ -85,8 +85,15 @@ class PolicySpace(Immutable):
     def graph(self, choice: Array) -> PolicyGraph:
         """Return the graph given by one option per parameter, or by a distribution [parameter, option] on each."""
         choice = checks.number_array(choice, "choice") if np.ndim(choice) == 2 else np.asarray(choice)
-        weights = self.fixed(choice) if choice.ndim == 1 else choice
-        return PolicyGraph(*self._tables(weights), names=self.node_names)
+        if choice.ndim != 1:
+            return PolicyGraph(*self._tables(choice), names=self.node_names)
+        return self._unchecked_graph(*self._tables(self.fixed(choice)))
+
+    def _unchecked_graph(self, psi: Array, eta: Array, eta0: Array) -> PolicyGraph:
+        """Checking that the rows are distributions would take a tenth of a small search."""
+        graph = PolicyGraph.__new__(PolicyGraph)
+        graph.__setstate__({"psi": psi, "eta": eta, "eta0": eta0, "names": self.node_names})
+        return graph
 
     def weights(self, graph: PolicyGraph) -> Array:
         """Return the distributions [parameter, option] that give `graph`, which must lie in the space."""
@@ -112,7 +119,7 @@ class PolicySpace(Immutable):
         tables = graph.psi[order], graph.eta[order][..., order], graph.eta0[:, order]
         if any((table * ~allowed).any() for table, allowed in zip(tables, self.masks(), strict=True)):
             return graph
-        return PolicyGraph(*tables, names=self.node_names)
+        return self._unchecked_graph(*tables)
 
     def fixed(self, choice: Array) -> Array:
         """Return the subset of options that holds just `choice`, one option per parameter."""

@@ -5,42 +5,19 @@ probability B(a, s', o). It starts in s with probability π⁰(s), and maximises
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .. import core, limits
 from .._support import Array, Immutable, Labels, Names, Sparse, checks
 from . import rewards, tables
 from .rewards import Rewards
+from .solver_tables import SolverTables
 from .tabulating import Tabulator
 
 _KINDS = "actions", "states", "observations"
-
-
-class Moves(NamedTuple):
-    """The non-zero entries of T, side by side: T(state, action, next_state) = probability."""
-
-    action: Array
-    state: Array
-    next_state: Array
-    probability: Array
-
-
-@dataclass(frozen=True, eq=False)
-class SolverTables:
-    """A model's tables in the forms that the rest of the library reads. This interface is internal, and may change."""
-
-    moves: Moves
-    observation: Sparse  # B with one row per (a, s'), at a·|S| + s'
-    first: Sparse  # F[s, o]. A blind start counts as a single first observation that says nothing.
-    opening: Sparse  # [s, o]: P(s⁰ = s, o⁰ = o)
-    first_chances: Array  # [o]: P(o⁰ = o)
-    resting: Array  # [s]: whether every action stays in s and pays nothing, so that an episode is over
-    rewards: Rewards  # what each outcome pays
 
 
 class POMDP(Immutable):
@@ -240,21 +217,9 @@ class POMDP(Immutable):
     @cached_property
     def tables(self) -> SolverTables:
         """The forms of T, B and the start that solvers and views read."""
-        S, stacked = self.n_states, tables.stacked(self.transition)
-        action, state = np.divmod(np.repeat(np.arange(stacked.shape[0]), np.diff(stacked.indptr)), S)
-        moves = Moves(action, state, stacked.indices.astype(np.int64), stacked.data)
-        first = self.first_observation
-        if first is None:
-            first = sparse.csr_array((np.ones(S), np.zeros(S, np.int32), np.arange(S + 1, dtype=np.int32)))
-        chances = first.data * np.repeat(self.start, np.diff(first.indptr))
-        first_chances = np.bincount(first.indices, chances, first.shape[1])
-        opening = sparse.csr_array((chances, first.indices.copy(), first.indptr.copy()), shape=first.shape)
-        opening.eliminate_zeros()
-        resting = np.count_nonzero(self.reward, axis=0) == 0
-        resting[state[state != moves.next_state]] = False
-        resting[self._rewards.rows % S] = False
-        B = tables.stacked(self.observation)
-        return SolverTables(moves, B, first, opening, first_chances, resting, self._rewards)
+        return SolverTables(
+            self.transition, self.observation, self.first_observation, self.start, self.reward, self._rewards
+        )
 
     def __repr__(self) -> str:
         start = "blind start" if self.first_observation is None else "with a first observation"

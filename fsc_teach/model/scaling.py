@@ -12,8 +12,9 @@ import numpy as np
 from .._support import Array
 from ..core.model import smallest_reward
 from .graph import PolicyGraph
-from .pomdp import POMDP, SolverTables
+from .pomdp import POMDP
 from .rewards import OBSERVATION, RewardRule
+from .solver_tables import SolverTables
 
 JUMP = 1e3  # between the sizes of two rewards that are of different orders
 _OFFSETS: WeakKeyDictionary[SolverTables, dict[float, float]] = WeakKeyDictionary()

@@ -40,12 +40,19 @@ def per_action(values: Any, what: str, axes: str, repeat: int | None = None) -> 
     return matrices
 
 
-def stacked(blocks: Sequence[Sparse]) -> Sparse:
-    """Return CSR blocks of one shape, one under the other. SciPy's `vstack` takes longer than a small search."""
+def stacked_entries(blocks: Sequence[Sparse]) -> tuple[Array, Array, Array]:
+    """Return the entries of CSR blocks of one shape, one under the other: values, columns, and each row's count."""
     data, columns = (np.concatenate([getattr(block, part) for block in blocks]) for part in ("data", "indices"))
-    first = np.zeros(1 + len(blocks) * blocks[0].shape[0], columns.dtype)
-    np.cumsum(np.diff([block.indptr for block in blocks]), out=first[1:])
-    return sparse.csr_array((data, columns, first), shape=(len(first) - 1, blocks[0].shape[1]))
+    first = np.array([block.indptr for block in blocks])
+    return data, columns, (first[:, 1:] - first[:, :-1]).ravel()
+
+
+def stacked(blocks: Sequence[Sparse]) -> Sparse:
+    """Return those entries as a table. SciPy's `vstack` takes longer than a small search."""
+    data, columns, sizes = stacked_entries(blocks)
+    first = np.zeros(1 + len(sizes), columns.dtype)
+    np.cumsum(sizes, out=first[1:])
+    return sparse.csr_array((data, columns, first), shape=(len(sizes), blocks[0].shape[1]))
 
 
 def holds_sparse(values: Any) -> bool:

@@ -1,31 +1,42 @@
 """How branch and bound, local search and HSVI share their work, and what they find.
 
 Each is a generator of small pieces of work. The proof hears from the other two only through `SharedBounds`: local
-search is a *primal heuristic*, which offers incumbents, and the HSVI that it runs offers an upper bound on every
-policy. The proof is right without either. The schedule below is our own.
+search is a *primal heuristic*, which offers incumbents, and the HSVI that it runs offers upper bounds on what any
+policy can earn. The proof is right without either. The schedule below is our own.
 
-Work is counted and not timed, so that a run of the compiled search does the same thing every time.
+Work is counted and not timed, so that a search takes the same steps every time, compiled or not.
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-from .._support import Array
+import numpy as np
+
+from .._support import Array, Sparse
 from ..model import POMDP
 from ..model.scaling import offset
 
 OVERHEAD, ENTRIES_PER_UNIT = 60, 300  # a unit of work takes about a microsecond
 
 # Between the proof and local search.
-PATIENCE = 25_000  # the proof's work before any help: most proofs are over by then
+PATIENCE = 4_000  # the proof's work before any help: small proofs are over by then
 PATIENCE_PER_STATE = 40  # a large model gets time for a few exact solves as well
 TURN = 2_000  # the proof's work between two turns of help
 MOST_HELP, LEAST_HELP = 0.9, 0.03  # local search's share, with the gap wide open and all but closed
 HELP_NEAR_THE_END = 0.6  # its share when HSVI's bound may come down to the incumbent, and so end the proof
 
+WARMING_UP = 10_000  # help starts gently: after k times this much work, it gets at most k units to the proof's one
+
+# For the belief bound, which pays when no policy is much better than the incumbent.
+MOST_GROWING, LEAST_GROWING = 0.9, 0.05  # the share of the proof's work that goes to the tree which uses it
+CLOSE, FAR = 0.2, 0.7  # those apply when HSVI's bound leaves less than this, or more than that, of the root's gap open
+TIGHT = 0.15  # HSVI is done once its two bounds differ by this share of its upper bound's lead on the incumbent
+HELP_TO_TIGHTEN, HELP_TO_GROW = 0.7, 0.25  # the least share of help before that and after, times the growing tree's
+
 # Within local search.
 PLANNING, PLANNING_NEAR_THE_END = 0.33, 0.9  # HSVI's share, before and after a graph is as good as its plan
+TIGHTENING = 0.5  # the share that goes to HSVI's upper bound alone, while the proof wants that tighter
 IMITATED = 0.15  # in a space with constraints, the share that goes to finding a free graph to imitate
 
 Step = TypeVar("Step")
@@ -48,6 +59,15 @@ class Incumbent(NamedTuple):
     value: float
 
 
+class KnownBeliefs(NamedTuple):
+    """HSVI's upper bounds on Q*(b, a). They leave out the offset, and the actions that a penalty forbids."""
+
+    is_bounded: Array  # [action]
+    corner: Array  # [s, a], where s is certain
+    points: Sparse  # [point, s]
+    upper: Array  # [point, a]
+
+
 class SharedBounds:
     """The best graph that anyone has offered, and the lowest upper bound on any policy."""
 
@@ -56,6 +76,8 @@ class SharedBounds:
         self.upper_bound = float(pomdp.reward.max()) / (1 - pomdp.discount)
         self.best_policy = math.inf  # the value of some policy, which the bound can never go below; ∞ if none is known
         self.offset = offset(pomdp) / (1 - pomdp.discount)  # every value has this in it, so no tolerance counts it
+        self.known_beliefs: Callable[[], KnownBeliefs] | None = None
+        self.wants_tighter = False  # whether the proof would gain from a tighter upper bound on beliefs
 
     def offer_incumbent(self, choice: Array, value: float) -> None:
         """Keep a graph, if it is the best so far."""
@@ -70,11 +92,14 @@ class SharedBounds:
 class Proof(Protocol[Step]):  # type: ignore[misc]
     """What the schedule needs of branch and bound."""
 
-    meter: Meter
-    value: float  # of its own incumbent
-    open_share: float  # how much of the gap between its first bound and that value is still open
+    now: Any  # its `work`, its incumbent's `value` and its `upper_bound`, and whether any partial graph is `waiting`
+    uses_beliefs: bool
 
-    def steps(self) -> Iterator[Step | None]: ...
+    def advance(self, until: float, most: float) -> Iterator[Step | None]: ...
+
+    def share_open(self, bound: float) -> float: ...
+
+    def take_turns(self, share: float) -> None: ...
 
     def adopt(self, shared: SharedBounds) -> None: ...
 
@@ -86,21 +111,37 @@ def head_start(helping: Iterator[bool], shared: SharedBounds, states: int, secon
 
 
 def side_by_side(
-    proof: Proof[Step], helping: Iterator[bool], helper: Meter, shared: SharedBounds, states: int
+    proof: Proof[Step], helping: Iterator[bool], helper: Meter, shared: SharedBounds, states: int, at_once: float
 ) -> Iterator[Step | None]:
-    """Yield the proof's steps. The further it seems from its end, the more `helping` is done between them."""
-    due = counted = float(PATIENCE + PATIENCE_PER_STATE * states)
-    allowed = 0.0  # the work that the helper may have done by now
-    for step in proof.steps():
-        yield step
-        if proof.meter.work < due or not proof.open_share:
-            continue
-        share = max(MOST_HELP * proof.open_share**2, LEAST_HELP)
-        if shared.best_policy <= proof.value + 1e-6 * abs(proof.value - shared.offset):
-            share = max(share, HELP_NEAR_THE_END)
-        allowed += (proof.meter.work - counted) * share / (1 - share)
-        counted, due = proof.meter.work, proof.meter.work + TURN
-        while helper.work < allowed and next(helping, False):
-            yield None
-        if step:  # in the middle of a step, the proof's workspace is in use
-            proof.adopt(shared)
+    """Yield the proof's steps, but only the last of each run of `at_once` work. Between runs, do some `helping`."""
+    now, due = proof.now, float(PATIENCE + PATIENCE_PER_STATE * states)
+    counted, allowed = due, 0.0  # the helper may have done this much work by the time the proof had done that
+    while now.waiting or not now.steps:
+        for step in proof.advance(due, at_once):
+            yield step
+            if now.work < due or not now.waiting:
+                continue
+            share = _share_of_help(proof, shared)
+            allowed += (now.work - counted) * min(share / (1 - share), now.work / WARMING_UP)
+            counted, due = now.work, now.work + TURN
+            while helper.work < allowed and next(helping, False):
+                yield None
+            if step:  # in the middle of a step, the proof's workspace is in use
+                proof.adopt(shared)
+                proof.take_turns(_share_of_growing(proof, shared.upper_bound))
+
+
+def _share_of_help(proof: Proof[Step], shared: SharedBounds) -> float:
+    """The further the proof seems from its end, the more help it gets."""
+    value, upper, lower = proof.now.value + shared.offset, shared.upper_bound, shared.best_policy
+    share = max(MOST_HELP * proof.share_open(proof.now.upper_bound + shared.offset) ** 2, LEAST_HELP)
+    if lower <= value + 1e-6 * abs(proof.now.value):
+        share = max(share, HELP_NEAR_THE_END)
+    if not proof.uses_beliefs:
+        return share
+    shared.wants_tighter = _share_of_growing(proof, lower) > 0.5 and upper - lower > TIGHT * (upper - value)
+    return max(share, _share_of_growing(proof, upper) * (HELP_TO_TIGHTEN if shared.wants_tighter else HELP_TO_GROW))
+
+
+def _share_of_growing(proof: Proof[Step], policy_bound: float) -> float:
+    return float(np.interp(proof.share_open(policy_bound), (CLOSE, FAR), (MOST_GROWING, LEAST_GROWING)))

@@ -4,8 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from conftest import ROOT
 
@@ -16,7 +18,7 @@ from fsc_teach.solvers.branch_and_bound import compiler
 def solve():
     results = [ft.branch_and_bound(ft.problems.tiger(), 3), ft.branch_and_bound(ft.problems.spiral_maze(49), 4)]
     results.append(ft.branch_and_bound(ft.problems.crying_baby(), 2, strategy=ft.search.PAPER))
-    return [(result.optimal, round(result.value, 7)) for result in results]
+    return [(result.optimal, result.value, result.bounded, result.evaluated) for result in results]
 """
 
 
@@ -36,12 +38,35 @@ def answers():
     return str(session["solve"]())
 
 
-def test_a_first_search_runs_at_once_and_leaves_no_process(tmp_path, answers):
-    code = "print(solve(), compiler.state(), compiler._now.child.pid, sep='\\n')"
+def test_short_commands_run_at_once_share_one_compiler_and_end_up_compiled(tmp_path, answers):
+    code = "print(solve(), compiler.state(), compiler._now.child and compiler._now.child.pid, sep='\\n')"
     (found, state, child), complaints = python(code, NUMBA_CACHE_DIR=tmp_path)
     assert (found, state, complaints) == (answers, "compiling", "")
-    with pytest.raises(ProcessLookupError):
-        os.kill(int(child), 0)
+    second = python("print(compiler.state(), compiler._now.child)", NUMBA_CACHE_DIR=tmp_path)
+    assert second == (["compiling None"], "")
+    assert psutil.pid_exists(int(child))  # it has outlived its parent
+    while list(tmp_path.rglob("compiling")) and psutil.pid_exists(int(child)):
+        time.sleep(0.2)
+    assert python(code, NUMBA_CACHE_DIR=tmp_path) == ([answers, "compiled", "None"], "")
+
+
+def test_a_compiler_that_was_killed_is_replaced(tmp_path):
+    code = "compiler.state(); compiler._now.child.kill(); print('started')"
+    assert python(code, NUMBA_CACHE_DIR=tmp_path)[0] == ["started"]
+    os.utime(next(tmp_path.rglob("compiling")), (0, 0))
+    assert python(code, NUMBA_CACHE_DIR=tmp_path)[0] == ["started"]
+
+
+def test_every_step_is_the_same_uncompiled_with_help_and_both_trees():
+    code = """
+import hashlib, itertools
+for pomdp, space in (ft.problems.tiger(), 5), (ft.problems.grid_4x3(), 5), (ft.problems.heaven_hell(), 2):
+    search = ft.search.Search(pomdp, space)
+    steps = [repr(step).encode() for step in itertools.islice(search, 900)]
+    print(len(steps), hashlib.sha256(b"".join(steps)).hexdigest(), search._tree._aside is not None)
+"""
+    plain, compiled = python(code, NUMBA_DISABLE_JIT=1), python(code, "import fsc_teach; fsc_teach.search.warm_up()")
+    assert plain == compiled and plain[0][1].endswith("True")
 
 
 def test_the_compiled_kernels_take_over_and_are_kept_in_the_user_s_own_cache(tmp_path, answers):
@@ -51,7 +76,9 @@ def test_the_compiled_kernels_take_over_and_are_kept_in_the_user_s_own_cache(tmp
     assert list(tmp_path.rglob("*.nbc"))
     later = "print(compiler.state(), compiler._now.child)"
     assert python(later, **home)[0] == ["compiled None"]
-    assert python("print(compiler.state())", NUMBA_CPU_NAME="generic", **home)[0] == ["compiling"]
+    assert python("print(compiler.state()); compiler._now.child.kill()", NUMBA_CPU_NAME="generic", **home)[0] == [
+        "compiling"
+    ]
 
 
 def test_with_the_compiler_switched_off(answers):

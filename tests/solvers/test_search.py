@@ -10,7 +10,7 @@ from oracles import random_mask, random_pomdp
 import fsc_teach as ft
 from fsc_teach._support import running
 from fsc_teach.solvers import sharing
-from fsc_teach.solvers.branch_and_bound import FASTEST, PAPER, Search, Strategy, prune_or_branch, relaxation
+from fsc_teach.solvers.branch_and_bound import FASTEST, PAPER, Search, Strategy, compiler, relaxation, solver
 from fsc_teach.solvers.branch_and_bound.strategy import CHOICES
 
 DISCOUNTS = [0, 0.3, 0.9, 0.95, 0.99, 0.999]
@@ -106,15 +106,16 @@ def test_a_time_limit_returns_a_graph_and_a_valid_bound():
 @pytest.mark.parametrize("presses", [1, 2])
 @pytest.mark.parametrize("after", [1, 30])
 def test_ctrl_c_returns_a_graph_and_a_valid_bound(monkeypatch, presses, after):
-    tiger, calls, push = ft.problems.tiger(), itertools.count(1), prune_or_branch.Frontier.push
+    tiger, calls, advance = ft.problems.tiger(), itertools.count(1), compiler.kernels.advance
     ft.branch_and_bound(tiger, 1)
 
-    def interrupted(frontier, children):
+    def interrupted(*arguments):
         for _ in range(presses if next(calls) == after else 0):
             signal.raise_signal(signal.SIGINT)
-        push(frontier, children)
+        return advance(*arguments)
 
-    monkeypatch.setattr(prune_or_branch.Frontier, "push", interrupted)
+    monkeypatch.setattr(solver, "AT_ONCE", 20)
+    monkeypatch.setattr(compiler.kernels, "advance", interrupted)
     result = ft.branch_and_bound(tiger, 5)
     assert not result.optimal
     assert result.value == pytest.approx(ft.evaluate(tiger, result.graph))
@@ -174,7 +175,13 @@ def test_enumeration_lists_every_graph():
 @pytest.mark.parametrize("seed", range(400, 440))
 def test_side_work_keeps_the_search_exact(monkeypatch, seed):
     """Tiny searches end before any side work, so give it most of the work from the first step."""
-    for name, value in {"PATIENCE": 0, "PATIENCE_PER_STATE": 0, "TURN": 0, "LEAST_HELP": 0.99}.items():
+    for name, value in {
+        "PATIENCE": 0,
+        "PATIENCE_PER_STATE": 0,
+        "TURN": 0,
+        "LEAST_HELP": 0.99,
+        "WARMING_UP": 1e-9,
+    }.items():
         monkeypatch.setattr(sharing, name, value)
     check(*random_case(seed), scale=[1, 1e-9, 1e7][seed % 3], shift=1e3 * (seed % 6 == 0))
 

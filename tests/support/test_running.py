@@ -9,7 +9,7 @@ import threadpoolctl
 import fsc_teach as ft
 from benchmarks.scale import well_mixed
 from fsc_teach._support import linear_systems, running
-from fsc_teach.solvers.branch_and_bound import prune_or_branch
+from fsc_teach.solvers.branch_and_bound import compiler
 from fsc_teach.solvers.gradient_ascent import step_rules
 from fsc_teach.solvers.hsvi.vector_lower_bound import VectorLowerBound
 
@@ -20,7 +20,7 @@ TIGER = ft.problems.tiger()
 @pytest.mark.parametrize(
     ("start", "inside", "name"),
     [
-        (lambda: ft.search.Search(TIGER, 4), prune_or_branch.Frontier, "push"),
+        (lambda: ft.search.Search(TIGER, 4), compiler.kernels, "advance"),
         (lambda: ft.Ascent(TIGER, 3, restarts=3), step_rules.Point, "moved_to"),
         (lambda: ft.baselines.PointBased(TIGER), VectorLowerBound, "back_up"),
         (lambda: ft.LocalSearch(ft.problems.grid_4x3(), 3), VectorLowerBound, "back_up"),
@@ -108,17 +108,19 @@ def test_a_solver_keeps_numpy_to_one_thread_for_its_own_run_only(monkeypatch, ru
 
 
 def test_a_second_ctrl_c_stops_a_loop_over_solves(monkeypatch):
-    def push(*_):
+    def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
+        return advance(*arguments)
 
-    monkeypatch.setattr(prune_or_branch.Frontier, "bound", lambda *given: push() or 200.0)
+    advance = compiler.kernels.advance
+    monkeypatch.setattr(compiler.kernels, "advance", interrupted)
     results = []
     with pytest.raises(KeyboardInterrupt):
         for _ in range(5):
-            results.append(ft.branch_and_bound(TIGER, 5))
+            results.append(ft.branch_and_bound(TIGER, 7))
     assert len(results) == 1 and not results[0].optimal
     monkeypatch.setattr(running, "_last_interrupt", running._last_interrupt - running.AGAIN)
-    assert not ft.branch_and_bound(TIGER, 5).optimal  # later on, one press is again one solve
+    assert not ft.branch_and_bound(TIGER, 7).optimal  # later on, one press is again one solve
 
 
 def test_a_time_limit_is_not_an_interrupt():

@@ -76,7 +76,9 @@ class Outline:
         digits = shapes.digits_apart(step.bound, step.value, least=4)
         bound, value = f"{step.bound:.{digits}g}", f"{step.value:.{digits}g}"
         best = f"the best graph so far, {value} ({self._source})"
-        if step.outcome == "pruned":
+        if step.outcome == "pruned" and bound != value and step.bound > step.value + 1e-6 * abs(step.value) + 1e-9:
+            verdict, reason = "pruned: two nodes alike", "is high, but a smaller graph does the same, so prune"
+        elif step.outcome == "pruned":
             verdict, reason = f"pruned by {step.value:.4g} ({self._source})", f"does not beat {best}, so prune"
         elif step.outcome == "leaf":
             verdict, reason = "finished, but no better", f"is a finished graph's. Keep {best}"

@@ -77,11 +77,11 @@ def external_memory(pomdp: POMDP, size: int = 2) -> PolicySpace:
     N = _layered_nodes(pomdp, size, "Use a smaller memory.")
     writes = np.arange(size) < np.where(np.arange(N) < size * O, size, 1)[:, None]  # a blind start writes 0
     arcs = Rows(
-        np.repeat(N + np.arange(N)[:, None], O, axis=1),
-        np.broadcast_to(np.arange(size) * O + np.arange(O)[:, None], (N, O, size)),
+        np.arange(N, 2 * N)[:, None].repeat(O, axis=1),
+        (np.arange(size) * O + np.arange(O)[:, None])[None].repeat(N, axis=0),
     )
     memory_swaps = exchanges(size, cost=N * O * max(size, pomdp.n_actions))
-    relabellings = np.tile(np.arange(N), (len(memory_swaps), 1))
+    relabellings = np.arange(N)[None].repeat(len(memory_swaps), axis=0)
     relabellings[:, : size * O] = (memory_swaps[:, :, None] * O + np.arange(O)).reshape(-1, size * O)
     return _layered(pomdp, [f"memory {m}" for m in range(size)], writes, arcs, relabellings)
 
@@ -129,7 +129,7 @@ def _layered(pomdp: POMDP, layers: list[str], arc_options: Array, arcs: Rows, sw
 
 
 def _free_actions(nodes: int, actions: int) -> Rows:
-    return Rows(np.arange(nodes), np.broadcast_to(np.arange(actions), (nodes, actions)))
+    return Rows(np.arange(nodes), np.arange(actions)[None].repeat(nodes, axis=0))
 
 
 def _distinct(names: Names) -> Names:

@@ -122,7 +122,7 @@ def without_forbidden_actions(pomdp: POMDP, space: PolicySpace) -> PolicySpace:
 def exchanges(count: int, cost: int) -> Array:
     """Return the permutations of range(count) that exchange two items, as many as fit at `cost` cells each."""
     pairs = list(itertools.islice(itertools.combinations(range(count), 2), MOST_RELABELLED_CELLS // cost))
-    swaps = np.tile(np.arange(count), (len(pairs), 1))
+    swaps = np.arange(count)[None].repeat(len(pairs), axis=0)
     for swap, (first, second) in zip(swaps, pairs, strict=True):
         swap[first], swap[second] = second, first
     return swaps

@@ -1,14 +1,14 @@
 """Branch and bound: the best deterministic graph in a space (section 3.1). `core/search.py` is the plain form.
 
 solver.py              `branch_and_bound` and `Search`
-prune_or_branch.py     the tree loop, and the pruning rule: drop what cannot beat the incumbent
-relaxation.py          the upper bound on a partial graph: Theorem 2's MDP
-branching.py           which choice to fix next
-incumbent.py           the best graph so far
-frontier.py            the partial graphs that wait
-symmetry.py            which renumberings of the nodes can be skipped
+prune_or_branch.py     drives the tree loop
+kernels/               the tree loop itself, and all that one step does; compiler.py compiles it
+flat_arrays.py         the model, the space and the belief bound, as the kernels read them
+tree_arrays.py         the frontier and the rest of the loop's state, likewise
+relaxation.py          policy iteration on Theorem 2's MDP, where sweeps leave a bound in doubt
+candidates.py          finished graphs from outside the loop
+revealing_observations.py   arcs that may as well agree
 strategy.py            the options
-kernels/               the inner loops, on the arrays of flat_arrays.py; compiler.py compiles them
 cross_product_mdp.py   Theorem 2 by itself, for lessons and programs
 enumeration.py         every graph, for comparison
 """

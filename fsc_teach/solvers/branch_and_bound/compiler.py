@@ -2,6 +2,8 @@
 
 `kernels` holds the plain Python functions at first. If compiled ones are on disk, they take their place at once.
 If not, a child process compiles them while the search goes on uncompiled, and they take over when it has finished.
+The child outlives its parent, so that short commands get compiled too. While it works it keeps touching a file, and
+that tells other processes not to start another.
 """
 
 import atexit
@@ -13,6 +15,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -22,31 +26,51 @@ from typing import Any
 
 import platformdirs
 
-from . import flat_arrays
-from .kernels import children, entries, estimates, sweeps, tightening, unknowns
+from ..._support.running import checkpoint
+from . import flat_arrays, tree_arrays
+from . import kernels as _package
+from .kernels import entries
 
-MODULES = (children, entries, estimates, sweeps, tightening, unknowns)
+MODULES = [module for _, module in inspect.getmembers(_package, inspect.ismodule)]  # `entries` imports them all
 SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no checks for 1/0; less to compile
 UNTRIED, COMPILING, COMPILED, PLAIN = "untried", "compiling", "compiled", "plain"
-PLAIN_SLOWNESS = 100  # about how many times as long the kernels take uncompiled
+HEARTBEAT, SILENCE = 1, 20  # seconds between the child's touches, and after which it counts as dead
+PLAIN_SLOWNESS = 200  # about how many times as long the kernels take uncompiled
 
-kernels: Any = SimpleNamespace(slowness=PLAIN_SLOWNESS, **{name: getattr(entries, name) for name in entries.SIGNATURES})
+kernels: Any = SimpleNamespace(slowness=PLAIN_SLOWNESS, **{entry.__name__: entry for entry in entries.ENTRIES})
 _now: Any = SimpleNamespace(state=UNTRIED, child=None)
 
 
 def state() -> str:
     """Take the next step toward compiled kernels, if one is due, and return where things stand. It never waits."""
+    if _now.state == COMPILING and not _is_under_way():
+        if _now.child is None:  # it was another process's, and may have been killed
+            _now.state = UNTRIED
+        elif not _load_from_disk():
+            _give_up("Compiling failed (ft.search.warm_up() shows why)")
     if _now.state == UNTRIED and _can_compile() and not _load_from_disk():
-        _start_child()
-    elif _now.state == COMPILING and _now.child.poll() is not None and not _load_from_disk():
-        _give_up("Compiling failed (ft.search.warm_up() shows why)")
+        _now.state = COMPILING
+        if not _is_under_way():
+            _start_child()
     return _now.state
+
+
+def _is_under_way() -> bool:
+    if _now.child:
+        return _now.child.poll() is None
+    with suppress(OSError):
+        return abs(time.time() - _sign_of_life().stat().st_mtime) < SILENCE
+    return False
+
+
+def _sign_of_life() -> Path:
+    return _folder() / "compiling"
 
 
 def warm_up() -> None:
     """Return when the search is compiled. Call it before timing a search, or while building an image."""
-    if _now.state == COMPILING:
-        _now.child.wait()
+    while _now.state == COMPILING and _is_under_way():
+        time.sleep(0.1)
     try:
         if _now.state != COMPILED and _can_compile():
             _compile()
@@ -71,7 +95,9 @@ def _give_up(cause: str) -> Any:
 
 def _load_from_disk() -> bool:
     """Do what `_compile` does, unless numba would really have to compile. Return whether it was done."""
-    if any(_folder().glob("*/*.nbc")):  # if there are none, spare the second that importing numba takes
+    if len(list(_folder().glob("*/*.nbc"))) >= len(
+        entries.ENTRIES
+    ):  # if not, spare the second that importing numba takes
         with suppress(ImportError, FileNotFoundError):
             from numba.core import event
 
@@ -96,13 +122,24 @@ def _compile() -> None:
         os.replace(draft, source)
     usual, numba.config.CACHE_DIR, compiled = numba.config.CACHE_DIR, str(_folder()), {}
     try:
-        for name, signature in entries.SIGNATURES.items():
-            function = FunctionType(getattr(entries, name).__code__.replace(co_filename=str(source)), vars(entries))
-            compiled[name] = numba.njit(f"({signature})", cache=True, **SETTINGS)(function)
+        for entry in entries.ENTRIES:
+            function = FunctionType(entry.__code__.replace(co_filename=str(source)), vars(entries))
+            signature = tuple(_numba_type(it.annotation) for it in inspect.signature(entry).parameters.values())
+            compiled[entry.__name__] = numba.njit(signature, cache=True, **SETTINGS)(function)
     finally:
         numba.config.CACHE_DIR = usual
     vars(kernels).update(compiled, slowness=1)
     _now.state = COMPILED
+
+
+def _numba_type(annotation: Any) -> Any:
+    """Translate the annotation of a number, an array, a named tuple of arrays, or a tuple of those."""
+    numba, parts = _numba(), getattr(annotation, "__metadata__", None)
+    if annotation in (int, float):
+        return numba.typeof(annotation())
+    if parts and isinstance(axes := parts[-1], int):
+        return numba.types.Array(numba.from_dtype(parts[0]), axes, "C") if axes else numba.from_dtype(parts[0])
+    return numba.types.Tuple([_numba_type(part) for part in parts or annotation.__annotations__.values()])
 
 
 @cache
@@ -110,6 +147,7 @@ def _numba() -> Any:
     """Import numba, and let it see through calls from one kernel to another."""
     import numba.extending
 
+    numba.extending.overload(checkpoint)(lambda: lambda: None)  # compiled code is quick enough without
     for module in MODULES:
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
@@ -120,7 +158,9 @@ def _numba() -> Any:
 @cache
 def _folder() -> Path:
     """Return a writable folder for this version of the kernels. numba would notice a change in one file only."""
-    version = hashlib.sha256(b"".join(Path(inspect.getfile(it)).read_bytes() for it in (*MODULES, flat_arrays)))
+    version = hashlib.sha256(
+        b"".join(Path(inspect.getfile(it)).read_bytes() for it in (*MODULES, flat_arrays, tree_arrays))
+    )
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("fsc_teach", appauthor=False))
     folder /= f"kernels-{version.hexdigest()[:16]}"
     try:
@@ -129,22 +169,41 @@ def _folder() -> Path:
     except OSError:
         (folder := Path(tempfile.mkdtemp(prefix="fsc_teach-"), folder.name)).mkdir()
         atexit.register(shutil.rmtree, folder.parent, ignore_errors=True)
+        atexit.register(lambda: _now.child and (_now.child.kill(), _now.child.wait()))  # nobody could use its work
     return folder
 
 
 def _start_child() -> None:
-    code = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as it; it.warm_up()"
+    code = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as it; it._be_the_child()"
     # Python ignores whatever in its path is not text. The package may have been found in a folder that was since left.
-    path = [*(it for it in sys.path if isinstance(it, str)), str(Path(__file__).parents[__name__.count(".")])]
+    path = [
+        *(os.path.abspath(it) for it in sys.path if isinstance(it, str)),
+        str(Path(__file__).parents[__name__.count(".")]),
+    ]
     environment, nothing = {**os.environ, "NUMBA_CACHE_DIR": str(_folder().parent)}, subprocess.DEVNULL
     try:  # in a session of its own, so that Ctrl-C stops the search and not the compiler
+        _sign_of_life().touch()
         _now.child = subprocess.Popen(
             [sys.executable, "-c", code, *path], stdin=nothing, stdout=nothing, stderr=nothing, env=environment,
-            start_new_session=True,
+            cwd=_folder(), start_new_session=True,
         )  # fmt: skip
     except OSError:
+        _now.state = UNTRIED
         return warm_up()
-    _now.state = COMPILING
-    atexit.register(lambda: (_now.child.kill(), _now.child.wait()))
     if hasattr(os, "register_at_fork"):  # a fork cannot wait for its parent's child
-        os.register_at_fork(after_in_child=lambda: setattr(_now, "state", _now.state.replace(COMPILING, UNTRIED)))
+        os.register_at_fork(after_in_child=lambda: setattr(_now, "child", None))
+
+
+def _be_the_child() -> None:
+    def keep_touching() -> None:
+        while not done.wait(HEARTBEAT):
+            _sign_of_life().touch()
+
+    done, heart = threading.Event(), threading.Thread(target=keep_touching)
+    heart.start()
+    try:
+        warm_up()
+    finally:
+        done.set()
+        heart.join()
+        _sign_of_life().unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import limits
-from ..._support import Array, by_value, checks, running
+from ..._support import Array, by_value, checks
 from ...core.bound import best_allowed
 from ...core.model import smallest_reward
 from ...evaluation.cross_product import pair_transition, reachable_pairs
@@ -17,6 +17,8 @@ from ...model import POMDP, Masks, PolicyGraph
 from ...model.scaling import offset
 from ...model.spaces.restricted import free, within
 from .relaxation import Relaxation
+from .strategy import PAPER
+from .tree_arrays import new_status
 
 __all__ = ["cross_product_pomdp", "explicit_mdp", "upper_bound"]
 
@@ -36,9 +38,8 @@ def relaxed_values(pomdp: POMDP, masks: Masks, informed: bool = False) -> tuple[
     """Return the bound, and the Q[n, s, a] behind it. Only entries that the masks can reach mean anything."""
     pomdp.require_discounted()
     space = within(pomdp, masks)
-    relaxation = Relaxation(pomdp, space, informed)
-    Q = relaxation.highest()
-    bound = running.result_of(relaxation.bound(space.options.copy(), Q, -np.inf, exact=True))
+    relaxation = Relaxation(pomdp, space, informed, new_status(space, PAPER))
+    bound, Q = relaxation.solve(), relaxation.Q
     by_node = Q.reshape(len(Q), space.nodes + 1, -1)[:-1, :-1].swapaxes(0, 1)
     return bound + relaxation.offset, by_node + relaxation.offset
 

@@ -10,52 +10,78 @@ Three conventions keep the kernels short.
 * Q is indexed [s, column], where column = n·|A| + a.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ... import limits
 from ..._support import Array
-from ...model import PolicySpace
-from ...model.pomdp import POMDP, SolverTables
+from ...model import PolicySpace, tables
+from ...model.pomdp import POMDP
 from ...model.scaling import offset
+from ...model.solver_tables import SolverTables
+from ..sharing import KnownBeliefs
 
 INDEX = np.uint32  # unsigned, so that compiled code need not test for negative indices
+SAFETY = 1e-12  # the sawtooth bound subtracts, so each of its terms is raised by this share to cover rounding
+MOST_SAWTOOTH_ENTRIES = 2_000  # it is evaluated at every open arc
+
+# Each array's type and number of axes, from which the kernels' signatures are made.
+Floats = Annotated[Array, np.float64, 1]
+FloatTable = Annotated[Array, np.float64, 2]
+Integers = Annotated[Array, np.int64, 1]
+IntegerTable = Annotated[Array, np.int64, 2]
+Indices = Annotated[Array, INDEX, 1]
+IndexTable = Annotated[Array, INDEX, 2]
+Options = Annotated[Array, np.bool_, 2]  # [parameter, option]: whether a partial graph still allows it
 
 
 class FlatModel(NamedTuple):
     """The outcomes of (s, a) are first_outcome[s·|A| + a] up to the next; an outcome's entries likewise."""
 
-    reward: Array  # [s, a]
-    first_outcome: Array
-    observation: Array  # [outcome]
-    first_entry: Array
-    next_state: Array  # [entry]
-    weight: Array  # [entry]: γ T(s, a, s') B(a, s', o)
+    reward: FloatTable  # [s, a]
+    first_outcome: Indices
+    observation: Indices  # [outcome]
+    first_entry: Indices
+    next_state: Indices  # [entry]
+    weight: Floats  # [entry]: γ T(s, a, s') B(a, s', o)
 
 
 class Wiring(NamedTuple):
     """The rows of a space, with η⁰ as the arcs of node |N|."""
 
-    action_parameter: Array  # [n]
-    action_of: Array  # [n, option]
-    arc_parameter: Array  # [n, o]
-    successor_of: Array  # [n, o, option]
+    action_parameter: Indices  # [n]
+    action_of: IndexTable  # [n, option]
+    arc_parameter: IndexTable  # [n, o]
+    successor_of: Annotated[Array, INDEX, 3]  # [n, o, option]
 
 
 class Relaxed(NamedTuple):
-    """The relaxed problem of one partial graph. It is allocated once and filled by `kernels.relax`."""
+    """The relaxed problem of one partial graph. It is allocated once and filled by `relax`."""
 
-    twin: Array  # [n]: the first node with the same allowed successors, whose columns of Q stand for n's
-    first_choice: Array  # [n·|O| + o]: where this arc's choices begin
-    choices: Array  # the columns that an arc may lead to
-    state: Array  # [unknown]: the unknowns are the entries of Q that can be reached, nearest the start first
-    column: Array  # [unknown]
-    unknown: Array  # [s, column]: the inverse of the two above, or -1
-    drop: Array  # [unknown]: how far it fell in the last sweep
+    twin: Indices  # [n]: the first node with the same allowed successors, whose columns of Q stand for n's
+    first_choice: Indices  # [n·|O| + o]: where this arc's choices begin
+    choices: Indices  # the columns that an arc may lead to
+    state: Indices  # [unknown]: the unknowns are the entries of Q that can be reached, nearest the start first
+    column: Indices  # [unknown]
+    unknown: Annotated[Array, np.int32, 2]  # [s, column]: the inverse of the two above, or -1
+    drop: Floats  # [unknown]: how far it fell in the last sweep
 
 
+class Sawtooth(NamedTuple):
+    """An upper bound on Q*(b, a), the most that any policy earns from the belief b if it begins with a."""
+
+    corner: FloatTable  # [s, a]: a bound on Q* where s is certain. With no rows, there is no bound yet.
+    first_point: Indices  # [s]: the points are grouped by their first state
+    first_entry: Indices  # [point]: where its entries begin
+    state: Indices  # [entry]
+    reciprocal: Floats  # [entry]: 1 / the point's chance of that state
+    saving: FloatTable  # [point, a]: how far its bound is below the corners'
+
+
+_NONE = np.empty(0, INDEX)
+NO_SAWTOOTH = Sawtooth(np.empty((0, 0)), _NONE, _NONE, _NONE, np.empty(0), np.empty((0, 0)))
 _MODELS: WeakKeyDictionary[SolverTables, dict[bool, FlatModel]] = WeakKeyDictionary()
 
 
@@ -70,24 +96,29 @@ def flat_model(pomdp: POMDP, informed: bool) -> FlatModel:
 def _flatten(pomdp: POMDP, informed: bool) -> FlatModel:
     S, A, O = pomdp.n_states, pomdp.n_actions, pomdp.n_observations
     a, s, next_s, T = pomdp.tables.moves
-    B, opening = pomdp.tables.observation, pomdp.tables.opening
-    counts = np.diff(B.indptr)[a * S + next_s]
-    limits.require(counts.sum(), limits.NONZEROS, "possible (s, a, s', o)", "Use a sparser model.")
-    move = np.repeat(np.arange(len(T)), counts)
-    in_B = np.arange(len(move)) + (B.indptr[a * S + next_s] - np.cumsum(counts) + counts)[move]
-    outcome = np.concatenate([(s * A + a)[move] * O + B.indices[in_B], S * A * O + opening.indices.astype(np.int64)])
-    order = np.argsort(outcome, kind="stable")
-    outcome = outcome[order]
-    firsts = np.flatnonzero(np.diff(outcome, prepend=-1)) if informed else np.arange(len(outcome))
-    source, observation = np.divmod(outcome[firsts], O)
-    next_state = np.concatenate([next_s[move], np.repeat(np.arange(S), np.diff(opening.indptr))])
+    B, seen, sizes = tables.stacked_entries(pomdp.observation)
+    first_state, first_seen, first_chance = pomdp.tables.openings
+    arrival = a * S + next_s
+    counts = sizes[arrival]
+    ends = counts.cumsum()
+    limits.require(ends[-1], limits.NONZEROS, "possible (s, a, s', o)", "Use a sparser model.")
+    move = np.arange(len(T)).repeat(counts)
+    in_B = np.arange(len(move)) + (sizes.cumsum()[arrival] - ends)[move]
+    outcome = np.concatenate([(s * A + a)[move] * O + seen[in_B], S * A * O + first_seen.astype(np.int64)])
+    order = outcome.argsort(kind="stable")
+    outcome, begins = outcome[order], np.ones(len(outcome) + 1, bool)
+    if informed:
+        begins[1:-1] = outcome[1:] != outcome[:-1]
+    first_entry, reward = begins.nonzero()[0], np.zeros((S + 1, A))
+    source, observation = np.divmod(outcome[first_entry[:-1]], O)
+    reward[:S] = pomdp.reward.T - offset(pomdp)
     return FlatModel(
-        reward=np.ascontiguousarray(np.vstack([pomdp.reward.T - offset(pomdp), np.zeros(A)])),
-        first_outcome=np.searchsorted(source, np.arange((S + 1) * A + 1)).astype(INDEX),
+        reward=reward,
+        first_outcome=source.searchsorted(np.arange((S + 1) * A + 1)).astype(INDEX),
         observation=observation.astype(INDEX),
-        first_entry=np.append(firsts, len(outcome)).astype(INDEX),
-        next_state=next_state[order].astype(INDEX),
-        weight=np.concatenate([pomdp.discount * T[move] * B.data[in_B], opening.data])[order],
+        first_entry=first_entry.astype(INDEX),
+        next_state=np.concatenate([next_s[move], first_state])[order].astype(INDEX),
+        weight=np.concatenate([pomdp.discount * T[move] * B[in_B], first_chance])[order],
     )
 
 
@@ -117,4 +148,24 @@ def workspace(pomdp: POMDP, space: PolicySpace) -> Relaxed:
         column=np.empty(N * S * A, INDEX),
         unknown=np.empty((S, N * A), np.int32),
         drop=np.empty(N * S * A),
+    )
+
+
+def flat_sawtooth(known: KnownBeliefs) -> Sawtooth:
+    """Return the sawtooth bound through the corners and the oldest points that save anything on them."""
+    corner, upper = (bounds + SAFETY * np.abs(bounds) for bounds in (known.corner, known.upper))
+    saving, sizes = known.points @ corner - upper, np.diff(known.points.indptr)
+    useful = np.flatnonzero((saving > 0).any(axis=1) & (sizes > 1))
+    useful = useful[np.cumsum(sizes[useful]) <= MOST_SAWTOOTH_ENTRIES]
+    useful = useful[np.argsort(known.points.indices[known.points.indptr[useful]], kind="stable")]
+    points, (S, A) = known.points[useful], (len(corner), len(known.is_bounded))
+    by_action = np.full((S, A), np.inf), np.zeros((len(useful), A))
+    by_action[0][:, known.is_bounded], by_action[1][:, known.is_bounded] = corner, saving[useful].clip(0)
+    return Sawtooth(
+        corner=by_action[0],
+        first_point=np.searchsorted(points.indices[points.indptr[:-1]], np.arange(S + 1)).astype(INDEX),
+        first_entry=points.indptr.astype(INDEX),
+        state=points.indices.astype(INDEX),
+        reciprocal=1 / points.data.clip(1e-300),
+        saving=by_action[1],
     )

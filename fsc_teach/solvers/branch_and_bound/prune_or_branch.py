@@ -1,11 +1,6 @@
-"""The tree loop of branch and bound (section 3.1), as a generator of steps.
+"""Drives the tree loop of `kernels/loop.py`, and does for it what compiled code cannot."""
 
-Take a partial graph, and bound the value of its completions. The pruning rule is to drop it if that bound is no higher
-than the value of the incumbent, the best graph so far. Otherwise fix one more choice, in every way.
-"""
-
-import itertools
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +9,16 @@ from ... import limits
 from ..._support import Array, by_value
 from ...model import POMDP, PolicySpace
 from ..sharing import Incumbent, SharedBounds
-from .branching import Brancher
-from .frontier import Frontier, Partial
-from .incumbent import BestGraph
-from .relaxation import NO_LOOK_AHEAD, Relaxation
+from . import compiler, tree_arrays
+from .candidates import Candidates
+from .flat_arrays import NO_SAWTOOTH, flat_sawtooth, flat_space
+from .kernels import examining, loop
+from .relaxation import Relaxation
+from .revealing_observations import with_revealing_arcs_tied
 from .strategy import Strategy
+from .tree_arrays import NONE, ROOT
 
-Examining = Generator[None, None, tuple[float, str, list[Partial]]]  # returns the bound, the outcome and the children
+OUTCOMES = {examining.BRANCHED: "branched", examining.PRUNED: "pruned", examining.LEAF: "leaf"}
 
 
 @by_value
@@ -48,68 +46,104 @@ def require_room(space: PolicySpace) -> None:
 
 
 class Tree:
-    """The parts that one search shares: its bounds, its branching rule, and the best graph so far."""
+    """One search. `now` holds its counts and bounds, and its values leave out `offset`, which every graph earns.
+
+    Branching by loss wins where nodes are scarce, and growing the graph from its start wins where the belief bound is
+    tight. Either can be a hundred times the slower. So once there is a belief bound, the root gets a second tree of
+    children, which is grown. The two take turns, with one incumbent, and the search ends when either is used up.
+    """
 
     def __init__(self, pomdp: POMDP, space: PolicySpace, strategy: Strategy) -> None:
-        self.strategy = strategy
-        self.relaxation = Relaxation(pomdp, space, informed=strategy.bound == "informed")
-        self.brancher, self.best = Brancher(self.relaxation, strategy), BestGraph(self.relaxation, strategy)
-        self.policy_bound = self.relaxation.highest_value  # no policy at all is worth more
-        self.meter, self.value, self.open_share = self.relaxation.meter, self.best.value + self.relaxation.offset, 0.75
+        self.now = now = tree_arrays.new_status(space, strategy)
+        self.relaxation = relaxation = Relaxation(pomdp, space, strategy.bound == "informed", now)
+        self.offset, self._sawtooth, (model, wiring, relaxed) = relaxation.offset, NO_SAWTOOTH, relaxation.arrays
+        tied, leader = with_revealing_arcs_tied(pomdp, space) if now.is_free else (space, np.arange(len(space.options)))
+        self._problem = model, wiring if tied is space else tuple(flat_space(tied)), relaxed
+        relabellings = space.relabellings[: None if strategy.symmetry else 0].copy()
+        symmetries = compiler.kernels.symmetries(self._problem[1], tied.options.copy(), relabellings)
+        self._work = tree_arrays.new_workspace(tied, strategy, relaxation.Q, symmetries, leader)
+        self._frontier = tree_arrays.new_frontier(tied.options, relaxation.Q, now.policy_bound)
+        self._candidates, now.evaluated = Candidates(relaxation, strategy, self._work.best), 1
+        self._candidates.offer(self._work.best)
+        self.uses_beliefs, self._sawtooth_due = strategy.belief_bound, 0.0
+        self._aside: tree_arrays.Frontier | None = None  # that of the other tree
+        self._owed, self._counted = 0.0, 0.0  # work that is due to the growing tree, as of that much in all
         self._adopted: Incumbent | None = None
-        self._shortfall = np.zeros(space.options.shape)  # how far each option must fall below the latest bound
 
-    def steps(self) -> Iterator[SearchStep | None]:
-        """Yield a step for each partial graph, until none can beat the best graph. In a long step, also yield None."""
-        best, relaxation, shift = self.best, self.relaxation, self.relaxation.offset
-        root = Partial(relaxation.space.options.copy(), self.policy_bound, relaxation.highest(), None, None)
-        frontier = Frontier(self.strategy.order, root)
-        for number in itertools.count():
-            partial = frontier.pop()
-            bound, outcome, children = yield from self.examine(partial, number, keep_values=not frontier.is_crowded)
-            frontier.push(children)
-            if number == 0:
-                first_bound = bound
-            waiting = len(frontier) if self.policy_bound > best.target else 0
-            upper = max(best.value, min(frontier.bound(), self.policy_bound)) if waiting else best.value
-            self.value = best.value + shift
-            self.open_share = (upper - best.value) / max(first_bound - best.value, 1e-300)
-            yield SearchStep(
-                number, partial.parent, partial.decision, partial.options, bound + shift, outcome,
-                best.choice, best.value + shift, upper + shift, relaxation.bounded, best.evaluated, waiting,
-            )  # fmt: skip
-            if not waiting:
+    def advance(self, until: float, most: float = 0) -> Iterator[SearchStep | None]:
+        """Take steps until the work reaches `until` or has grown by `most`, and yield the last of them.
+
+        While a step takes long, yield None.
+        """
+        now, kernels = self.now, compiler.kernels
+        if kernels.slowness > 1:
+            compiler.state()
+        until = min(until, now.work + most / kernels.slowness)
+        while True:
+            sawtooth = self._sawtooth if now.growing or not now.by_loss else NO_SAWTOOTH
+            arrays = tuple(sawtooth), tuple(self._frontier), tuple(self._work)
+            event = kernels.advance(self._problem, arrays, now, until)
+            if event == loop.FULL:
+                self._frontier = tree_arrays.enlarged(self._frontier)
+            elif event == loop.ENDED:  # the first tree's next step says so
+                self._change_trees()
+            elif event == examining.UNSETTLED:
+                yield from self.relaxation.settle()
+            elif event == examining.PROMISING:
+                self._candidates.complete(self._options(), self._work.completion)
+            else:
+                yield self._step(OUTCOMES[event])
                 return
 
-    def adopt(self, shared: SharedBounds) -> None:
-        """Take the bound and the graph that others have found. The graph is valued again here, so none is trusted."""
-        self.policy_bound = min(self.policy_bound, shared.upper_bound - self.relaxation.offset)
-        if shared.incumbent and shared.incumbent is not self._adopted and shared.incumbent.value > self.value:
-            self._adopted = shared.incumbent
-            self.best.offer(shared.incumbent.choice)
+    def best(self) -> Incumbent:
+        """Return the best graph so far."""
+        return Incumbent(self._work.best.copy(), float(self.now.value) + self.offset)
 
-    def examine(self, partial: Partial, number: int, keep_values: bool) -> Examining:
-        """Bound a partial graph. Then prune it, or try one completion and branch."""
-        best, options, shortcuts = self.best, partial.options, self.strategy.shortcuts
-        if partial.bound <= best.target:  # its parent's bound already rules it out
-            return partial.bound, "pruned", []
-        Q = partial.Q.copy() if self.strategy.warm_start else self.relaxation.highest()
-        shortfall = self._shortfall if shortcuts else NO_LOOK_AHEAD
-        own_bound = yield from self.relaxation.bound(options, Q, best.target, not (shortcuts and number), shortfall)
-        bound = min(partial.bound, own_bound)
-        if bound <= best.target:
-            return bound, "pruned", []
-        plan = self.brancher.plan(options, Q, self._shortfall, gap=own_bound - best.target)
-        if plan.parameter < 0:
-            best.offer(plan.cheapest, Q)
-            return bound, "leaf", []
-        best.complete(options, plan.cheapest, Q)
-        if bound <= best.target:
-            return bound, "pruned", []
-        p, values = plan.parameter, Q if keep_values else partial.Q
-        falls = self._shortfall[p].tolist()
-        children = [
-            Partial(child, min(bound, own_bound - falls[k]), values, number, (p, k))
-            for k, child in self.brancher.children(options, plan)
-        ]
-        return bound, "branched", children
+    def _options(self) -> Array:
+        return self._frontier.options[self.now.slot, self._work.leader]
+
+    def _step(self, outcome: str) -> SearchStep:
+        now, shift = self.now, self.offset
+        _, parent, parameter, option, _ = self._frontier.partials[now.slot].item()
+        parent, decision = (None, None) if parent == NONE else (parent, (parameter, option))
+        return SearchStep(
+            int(now.steps) - 1, parent, decision, self._options(),
+            float(now.bound) + shift, outcome, *self.best(), float(now.upper_bound) + shift,
+            int(now.bounded), int(now.evaluated), int(now.waiting),
+        )  # fmt: skip
+
+    def trace(self) -> Array:
+        """Return (bounded, value, upper bound) after some of the steps."""
+        return self._work.trace[: self.now.points] + np.array([0, self.offset, self.offset])
+
+    def share_open(self, bound: float) -> float:
+        """Return how much of the gap between the root's bound and the incumbent lies below `bound`."""
+        now = self.now
+        gap = now.root_bound - now.value
+        return min(bound - self.offset - now.value, gap) / gap if now.steps and gap > 0 else 0.75
+
+    def adopt(self, shared: SharedBounds) -> None:
+        """Take the bounds and the graph that others have found. The graph is valued again here, so none is trusted."""
+        now, found = self.now, shared.incumbent
+        now.policy_bound = min(now.policy_bound, shared.upper_bound - self.offset)
+        if found and found is not self._adopted and found.value > now.value + self.offset:
+            self._adopted, now.evaluated = found, now.evaluated + 1
+            self._candidates.offer(found.choice)
+        if self.uses_beliefs and shared.known_beliefs and now.work >= self._sawtooth_due:
+            self._sawtooth, self._sawtooth_due = flat_sawtooth(shared.known_beliefs()), 1.2 * now.work
+
+    def take_turns(self, share: float) -> None:
+        """Choose the tree for the next turn, so that the growing one gets this share of the work."""
+        now = self.now
+        if not (now.by_loss and self._sawtooth_due):
+            return
+        if self._aside is None:
+            root = self._frontier.options[ROOT], self._frontier.values[ROOT], now.upper_bound
+            self._aside, self._counted = tree_arrays.new_frontier(*root), now.work
+        self._owed, self._counted = self._owed + (now.work - self._counted) * (share - now.growing), now.work
+        if (self._owed > now.work / now.bounded) != now.growing:  # enough for a step
+            self._change_trees()
+
+    def _change_trees(self) -> None:
+        assert self._aside
+        self._frontier, self._aside, self.now.growing = self._aside, self._frontier, not self.now.growing

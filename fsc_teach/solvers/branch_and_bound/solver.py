@@ -4,18 +4,22 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-from ..._support import running
+import numpy as np
+
+from ..._support import checks, running
 from ...evaluation import Result
 from ...model import POMDP, PolicyGraph, PolicySpace, spaces
 from .. import sharing
 from ..local_search.heuristic import PrimalHeuristic, first_graph
-from ..sharing import Incumbent, SharedBounds
+from ..sharing import SharedBounds
 from . import compiler
 from .prune_or_branch import SearchStep, Tree, require_room
 from .strategy import FASTEST, Strategy
 
+AT_ONCE = 5_000  # the most work between two looks at the clock
 MOST_UNCOMPILED = 20_000  # entries of T × nodes × actions; a larger search waits for the compiler
 
 
@@ -63,11 +67,9 @@ class Search(running.Solver[SearchStep]):
             raise ValueError(f"strategy must be a Strategy, such as fsc_teach.search.PAPER, not {strategy!r}.")
         self.pomdp, self.space = pomdp, spaces.as_space(pomdp, space)
         pomdp.require_discounted()
-        self._strategy, self._time_limit = strategy, math.inf
-        self._trace = running.ThinnedTrace(lambda step: TracePoint(step.bounded, step.value, step.upper_bound))
-        self._last: SearchStep | None = None
-        self._first: Incumbent | None = None
-        self._shared = SharedBounds(pomdp)
+        self._strategy, self._time_limit, self._at_once = strategy, math.inf, 0.0
+        self._tree: Tree | None = None
+        self._shared = self._meanwhile = SharedBounds(pomdp)
 
     def _run(self) -> Iterator[SearchStep | None]:
         pomdp, shortcuts = self.pomdp, self._strategy.shortcuts
@@ -76,39 +78,43 @@ class Search(running.Solver[SearchStep]):
         self._shared, helping = heuristic.shared, heuristic.helping() if shortcuts else iter(())
         yield from sharing.head_start(helping, self._shared, pomdp.n_states, self._time_limit)
         size = len(pomdp.tables.moves.state) * self.space.nodes * pomdp.n_actions
-        while size > MOST_UNCOMPILED and compiler.state() == compiler.COMPILING:
+        if compiler.state() == compiler.COMPILING and size > MOST_UNCOMPILED:
+            yield from self._until_compiled()
+        with running.stopping_when(lambda: False):  # it values a first graph, without which there is no result
+            self._tree = Tree(pomdp, self.space, self._strategy)
+        yield from sharing.side_by_side(
+            self._tree, helping, heuristic.meter, self._shared, pomdp.n_states, self._at_once
+        )
+
+    def _until_compiled(self) -> Iterator[None]:
+        """Run a local search of which the tree never hears, so that the wait changes none of its steps."""
+        heuristic = PrimalHeuristic(self.pomdp, self.space, self._strategy.seed)
+        self._meanwhile, helping = heuristic.shared, heuristic.helping() if self._strategy.shortcuts else iter(())
+        while compiler.state() == compiler.COMPILING:
             if not next(helping, False):
                 time.sleep(0.01)
             yield None
-        with running.stopping_when(lambda: False):  # it values a first graph, without which there is no result
-            tree = Tree(pomdp, self.space, self._strategy)
-        self._first = Incumbent(tree.best.choice, tree.value)
-        yield from sharing.side_by_side(tree, helping, heuristic.meter, self._shared, pomdp.n_states)
-
-    def _record(self, step: SearchStep) -> None:
-        self._trace.add(step, self._last is None or step.value != self._last.value)
-        self._last = step
-
-    def _standing(self) -> SearchStep:
-        """Return the last step, with what local search has found since."""
-        last, found = self._last, self._shared.incumbent
-        if last is None:  # before the first bound any graph will do
-            known = [it for it in (self._first, found) if it] or [first_graph(self.pomdp, self.space)]
-            choice, value = max(known, key=lambda it: it.value)
-            upper = max(value, self._shared.upper_bound)
-            return SearchStep(0, None, None, self.space.options, upper, "branched", choice, value, upper, 0, 1, 1)
-        if last.waiting and found and found.value > last.value + 1e-9 * abs(last.value - self._shared.offset):
-            return last._replace(choice=found.choice, value=found.value, upper_bound=max(last.upper_bound, found.value))
-        return last
 
     def result(self) -> SearchResult:
         """Return the best graph so far, with a valid upper bound."""
-        last = self._standing()
-        graph = self.space.numbered_from_the_start(self.space.graph(last.choice), self.pomdp)
-        proved, trace = last.waiting == 0, self._trace.ending_with(last)
-        return SearchResult(
-            graph, last.value, last.upper_bound, proved, last.bounded, last.evaluated, self._seconds, trace
-        )
+        tree, sources = self._tree, (self._shared, self._meanwhile)
+        begun = tree is not None and tree.now.steps > 0
+        proved, found = bool(tree and begun and not tree.now.waiting), [it.incumbent for it in sources if it.incumbent]
+        best = tree.best() if tree else None
+        for other in [] if proved else found:  # the tree may not have heard of these yet
+            if best is None or other.value > best.value + 1e-9 * abs(best.value - self._shared.offset):
+                best = other
+        choice, value = best or first_graph(self.pomdp, self.space)
+        if tree and begun:
+            upper = value if proved else max(value, float(tree.now.upper_bound) + tree.offset)
+            counts, points = (int(tree.now.bounded), int(tree.now.evaluated)), tree.trace()
+        else:
+            upper, counts, points = max(value, min(it.upper_bound for it in sources)), (0, 1), np.empty((0, 3))
+        rows = zip(points[:, 0].astype(int).tolist(), *points[:, 1:].T.tolist(), strict=True)
+        trace = list(map(partial(tuple.__new__, TracePoint), rows))  # several times as fast as calling TracePoint
+        trace += [] if trace[-1:] == [(counts[0], value, upper)] else [TracePoint(counts[0], value, upper)]
+        graph = self.space.numbered_from_the_start(self.space.graph(choice), self.pomdp)
+        return SearchResult(graph, value, upper, proved, *counts, self._seconds, trace)
 
 
 def branch_and_bound(
@@ -124,7 +130,10 @@ def branch_and_bound(
     After `time_limit` seconds, or Ctrl-C, it returns the best graph so far with `optimal=False`.
     """
     search = Search(pomdp, space, strategy)
-    search._time_limit = math.inf if time_limit is None else time_limit
+    search._time_limit = (
+        math.inf if time_limit is None else checks.number_between(time_limit, "time_limit", 0, math.inf)
+    )
+    search._at_once = min(AT_ONCE, 1e5 * search._time_limit)  # about a tenth of the time
     running.finish(search, time_limit, progress, _describe)
     return search.result()
 

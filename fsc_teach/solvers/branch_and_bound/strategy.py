@@ -30,6 +30,7 @@ class Strategy:
         warm_start: start each bound from the parent's values.
         shortcuts: the speed-ups beyond the paper that have no switch of their own (see docs/search.md).
         seed: for random completions.
+        belief_bound: among the shortcuts, bound the belief at each open arc by what any policy could earn from it.
     """
 
     bound: str = "informed"
@@ -40,11 +41,12 @@ class Strategy:
     warm_start: bool = True
     shortcuts: bool = True
     seed: int = 0
+    belief_bound: bool = True
 
     def __post_init__(self) -> None:
         for name, options in CHOICES.items():
             checks.one_of(getattr(self, name), name, options)
-        for name in ("symmetry", "warm_start", "shortcuts"):
+        for name in ("symmetry", "warm_start", "shortcuts", "belief_bound"):
             if getattr(self, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         checks.whole_number(self.seed, "seed", least=0)

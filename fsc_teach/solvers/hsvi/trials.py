@@ -5,7 +5,8 @@ A trial walks from the start belief, and backs up on the way home. Three kinds t
 * HSVI (Smith and Simmons 2004) takes the action whose upper bound is highest, and goes toward the successor belief with
   the largest gap between the bounds, weighted by its chance. Only these trials seek out information, and only they add
   points to the upper bound. Ours differ in two ways: they draw the successor in proportion to that weighted gap, and
-  their ε, the discounted gap at which they turn back, is a half or a tenth of the gap at the start, at random.
+  their ε, the discounted gap at which they turn back, is a half or a tenth of the gap at the start, at random. Before
+  each, the upper bound is backed up at a few corners.
 * FSVI, forward search value iteration (Shani, Brafman and Shimony 2007), simulates a true state and takes the action
   that is best there. So it heads straight for the rewards, however far off they are.
 * An ε-greedy trial follows the best policy so far, and so meets the beliefs that matter most to it.
@@ -30,6 +31,8 @@ from .vector_lower_bound import VectorLowerBound
 LONGEST_TRIAL, MOST_ROUNDS = 300, 5_000
 MOST_CELLS = 3_000_000  # that one trial may hold
 EXPLORATION = 0.1
+REPEAT = 3  # other work between two repeats of all backups, for each unit that they take
+CORNERS = 6  # drawn for a backup before each of HSVI's trials
 SHARES = np.array([0.4, 0.2, 0.2, 0.4])  # of the work: HSVI's, FSVI's and ε-greedy trials, and the informed bound
 
 
@@ -97,9 +100,26 @@ class HSVI:
         totals = np.cumsum(weights)
         return int(totals.searchsorted(self._random.random() * totals[-1], side="right").clip(max=len(totals) - 1))
 
+    def tighten(self) -> Iterator[bool]:
+        """Run one of HSVI's own trials out of turn, for a caller that needs only the upper bound."""
+        if not self.upper_bound.is_full:
+            yield from self._hsvi_trial()
+            self._update_start_bounds()
+
+    def _corner_backups(self) -> Iterator[bool]:
+        """Back up some corners, drawn by their gap and their weight in the points. Trials seldom reach one."""
+        mdp, bound, vectors = self.mdp, self.upper_bound, self.lower_bound.table[:, : self.lower_bound.count]
+        weights = bound.points().sum(axis=0) * (bound.informed.max(axis=1) - vectors.max(axis=1)).clip(0)
+        mdp.meter.count(vectors.size, times=2)
+        for state in sorted({self._draw(weights) for _ in range(CORNERS if weights.any() else 0)}):
+            corner = np.eye(1, mdp.S, state)[0]
+            bound.back_up(bound.add(corner, np.inf), corner, mdp.successors(corner))
+            yield False
+
     def _hsvi_trial(self) -> Iterator[bool]:
         """Walk until the gap, discounted back to the start, is below a share of the gap there. Then back up both."""
         mdp, successors, path = self.mdp, self.mdp.opening, dict[int, tuple[Array, Successors]]()
+        yield from self._corner_backups()
         uppers = self.upper_bound.bound(successors)
         gaps = uppers - self.lower_bound.best(successors)[1]
         enough, weight, cells = self._random.choice([0.5, 0.1]) * gaps.sum(), 1.0, 0
@@ -122,9 +142,9 @@ class HSVI:
             self.upper_bound.back_up(point, belief, successors)
             self.lower_bound.back_up(belief, successors)
             yield False
-        if self._spent[0] >= self._repeat_at:
-            self.upper_bound.repeat_backups(rounds=60)
-            self._repeat_at = self._spent[0] + 30 * len(self.upper_bound.upper)
+        if (before := mdp.meter.work) >= self._repeat_at:
+            self.upper_bound.repeat_backups(rounds=min(self._depth // 2, 150) + 1)
+            self._repeat_at = mdp.meter.work + REPEAT * (mdp.meter.work - before)
         if self.upper_bound.is_full:
             self._spent[0] = np.inf
 

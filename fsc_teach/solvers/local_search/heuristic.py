@@ -15,7 +15,7 @@ from ...model.scaling import Reduced, reduced
 from ...model.spaces.restricted import without_forbidden_actions
 from ..hsvi.belief_mdp import BeliefMDP
 from ..hsvi.trials import HSVI
-from ..sharing import IMITATED, Incumbent, Meter, SharedBounds
+from ..sharing import IMITATED, OVERHEAD, TIGHTENING, Incumbent, KnownBeliefs, Meter, SharedBounds
 from .annealing import Annealer
 from .factored_chain import ChainSolver
 from .free_graph import FreeGraph
@@ -51,6 +51,7 @@ class PrimalHeuristic:
         self._pomdp, self._space, self._seed = pomdp, space, seed
         self.meter, self.shared = Meter(), SharedBounds(pomdp)
         self.by_size: dict[int, FreeGraph] = {}  # in a free space, the best graphs of the smaller sizes
+        self._hsvi: HSVI | None = None
 
     @cached_property
     def reduced(self) -> Reduced:
@@ -63,15 +64,30 @@ class PrimalHeuristic:
             hsvi = HSVI(BeliefMDP(self.reduced.pomdp, self.meter), self._seed)
         except TooLargeError:
             return self._anneal(None)
+        self._hsvi, self.shared.known_beliefs = hsvi, lambda: self._known_beliefs(hsvi)
         is_free, nodes = self._space.is_free, self._space.nodes
         free = GrowAndShrink(hsvi, nodes if is_free else min(nodes, IMITATED_NODES), self._seed)
         self.by_size = free.best if is_free else {}
         return self._search_freely(free) if is_free else self._anneal(free)
 
     def helping(self) -> Iterator[bool]:
-        """Yield True after each piece of work. If the model is too large for that, just end."""
+        """Yield True after each piece of work for a proof. If the model is too large for that, just end."""
+        meter, shared, owed, before = self.meter, self.shared, 0.0, 0.0
         with suppress(TooLargeError):
-            yield from (True for _ in self.work())
+            for _ in self.work():
+                yield True
+                if shared.wants_tighter and self._hsvi and len(self._hsvi.upper_bound.upper):
+                    owed += (meter.work - before) * TIGHTENING / (1 - TIGHTENING)
+                    while owed > 0:
+                        before = meter.work
+                        yield from (True for _ in self._hsvi.tighten())
+                        shared.offer_bound(self._hsvi.upper + shared.offset, self._hsvi.lower + shared.offset)
+                        owed -= meter.work - before + OVERHEAD
+                before = meter.work
+
+    def _known_beliefs(self, hsvi: HSVI) -> KnownBeliefs:
+        bound, is_bounded = hsvi.upper_bound, np.isin(np.arange(self._pomdp.n_actions), self.reduced.actions)
+        return KnownBeliefs(is_bounded, bound.informed, bound.points(), bound.upper)
 
     def _search_freely(self, free: GrowAndShrink) -> Iterator[None]:
         shared, offered = self.shared, None

@@ -1,87 +1,66 @@
-"""The kernels that Python calls. A call costs more than most kernels do, so each of these does a whole job.
+"""The kernels that Python calls. They take the arrays in plain tuples, which numba takes in faster than named ones."""
 
-`arrays` is (model, wiring, relaxed) as plain tuples, which numba takes in several times faster than named ones.
-"""
-
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from ...._support import Array
-from ..flat_arrays import FlatModel, Relaxed, Wiring
-from .children import advise, split
-from .estimates import losses, occupancy
-from .sweeps import descend, greedy_chain, sweep
-from .tightening import look_ahead
-from .unknowns import relax, share
+from ..flat_arrays import FlatModel, FloatTable, Integers, IntegerTable, Options, Relaxed, Sawtooth, Wiring
+from ..tree_arrays import Frontier, Status, Workspace
+from . import completions, symmetry
+from .loop import run
+from .sweeps import greedy_chain, sweep, sweep_down
 
-Arrays = tuple[Any, Any, Any]
-Accuracy = tuple[float, float, float, int]  # as `descend` takes them: horizon, margin, rounding, sweeps
-OCCUPANCY_PASSES, LOOK_AHEAD_PASSES = 30, 6
+Problem = Annotated[Any, FlatModel, Wiring, Relaxed]
+Tree = Annotated[Any, Sawtooth, Frontier, Workspace]
 
 
-def bound(
-    arrays: Arrays, options: Array, Q: Array, target: float, accuracy: Accuracy, most_terms: int, shortfall: Array
-) -> tuple[float, bool, int, int]:
-    """Relax a partial graph and lower Q. Return the bound, whether it is settled, the unknowns and the terms summed.
-
-    A settled bound that still beats `target` is tightened.
-    """
-    model, relaxed, (horizon, margin, rounding, sweeps) = FlatModel(*arrays[0]), Relaxed(*arrays[2]), accuracy
-    size, terms = relax(model, Wiring(*arrays[1]), options, relaxed)
-    sweeps = min(sweeps, most_terms // terms)
-    value, settled, sweeps = descend(model, relaxed, size, Q, target, horizon, margin, rounding, sweeps)
-    if settled and value > target:
-        value = tighten(arrays, options, Q, size, value, shortfall)
-    return value, settled, size, terms * (1 + sweeps)
+def advance(problem: Problem, tree: Tree, now: Status, until: float) -> int:
+    """Return what `run` does."""
+    model, wiring, relaxed = FlatModel(*problem[0]), Wiring(*problem[1]), Relaxed(*problem[2])
+    return run(model, wiring, relaxed, Sawtooth(*tree[0]), Frontier(*tree[1]), Workspace(*tree[2]), now, until)
 
 
-def tighten(arrays: Arrays, options: Array, Q: Array, size: int, value: float, shortfall: Array) -> float:
-    """Make Q ready for the children, and look ahead if there is room in `shortfall`. Return the bound."""
-    share(Relaxed(*arrays[2]), size, Q)
-    if not shortfall.size:
-        return value
-    return look_ahead(FlatModel(*arrays[0]), Wiring(*arrays[1]), options, Q, LOOK_AHEAD_PASSES, shortfall)
+def lower(
+    problem: Problem, options: Options, Q: FloatTable, target: float, margin: float, most: int, now: Status
+) -> Any:
+    """Return what `sweep_down` does, with at `most` so many sweeps."""
+    model, wiring, relaxed = FlatModel(*problem[0]), Wiring(*problem[1]), Relaxed(*problem[2])
+    return sweep_down(model, wiring, relaxed, options, Q, target, margin, most, now)
 
 
-def plan(arrays: Arrays, options: Array, Q: Array, size: int, shortfall: Array, gap: float) -> tuple[int, Array, Array]:
-    """Return what `advise` does for the graph that was bounded last, and the losses. With no unknowns they are 0."""
-    model, relaxed = FlatModel(*arrays[0]), Relaxed(*arrays[2])
-    if size:
-        first, target, chance = greedy_chain(model, relaxed, size, Q)
-        visits = occupancy(first, target, chance, OCCUPANCY_PASSES)
-        loss, use = losses(model, Wiring(*arrays[1]), options, relaxed, Q, visits)
-    else:
-        loss, use = np.zeros((len(options), options.shape[1]), np.float64), np.zeros(len(options), np.float64)
-    parameter, cheapest = advise(options, loss, use, shortfall, gap)
-    return parameter, cheapest, loss
+def chain(problem: Problem, size: int, Q: FloatTable) -> tuple[Array, Array, Array, Array]:
+    """Return the greedy policy's chain as (source, target, chance), and each unknown's reward r and |r|."""
+    model, relaxed = FlatModel(*problem[0]), Relaxed(*problem[2])
+    first, target, chance = greedy_chain(model, relaxed, size, Q)
+    source, rewards = np.zeros(len(target), np.int64), np.zeros((2, size), np.float64)
+    for u in range(size):
+        rewards[0, u] = model.reward[relaxed.state[u], relaxed.column[u] % model.reward.shape[1]]
+        rewards[1, u] = abs(rewards[0, u])
+        for e in range(first[u], first[u + 1]):
+            source[e] = u
+    return source, target, chance, rewards
 
 
-def children(options: Array, parameter: int, cost: Array, symmetries: Array) -> tuple[Array, Array]:
-    """Return what `split` does."""
-    return split(options, parameter, cost, symmetries)
-
-
-def chain(arrays: Arrays, size: int, Q: Array) -> tuple[Array, Array, Array]:
-    """Return what `greedy_chain` does."""
-    return greedy_chain(FlatModel(*arrays[0]), Relaxed(*arrays[2]), size, Q)
-
-
-def improve(arrays: Arrays, size: int, Q: Array) -> float:
+def improve(problem: Problem, size: int, Q: FloatTable) -> float:
     """Sweep once from below, and return the largest rise."""
-    return sweep(FlatModel(*arrays[0]), Relaxed(*arrays[2]), size, Q, True)[1]
+    return sweep(FlatModel(*problem[0]), Relaxed(*problem[2]), size, Q, True)[1]
 
 
-_ARRAYS = """Tuple((
-    Tuple((f8[:, ::1], u4[::1], u4[::1], u4[::1], u4[::1], f8[::1])),
-    Tuple((u4[::1], u4[:, ::1], u4[:, ::1], u4[:, :, ::1])),
-    Tuple((u4[::1], u4[::1], u4[::1], u4[::1], u4[::1], i4[:, ::1], f8[::1])),
-))"""
-SIGNATURES = {
-    "bound": f"{_ARRAYS}, b1[:, ::1], f8[:, ::1], f8, Tuple((f8, f8, f8, i8)), i8, f8[:, ::1]",
-    "tighten": f"{_ARRAYS}, b1[:, ::1], f8[:, ::1], i8, f8, f8[:, ::1]",
-    "plan": f"{_ARRAYS}, b1[:, ::1], f8[:, ::1], i8, f8[:, ::1], f8",
-    "children": "b1[:, ::1], i8, f8[::1], i8[:, ::1]",
-    "chain": f"{_ARRAYS}, i8, f8[:, ::1]",
-    "improve": f"{_ARRAYS}, i8, f8[:, ::1]",
-}
+def small_value(problem: Problem, choice: Integers, Q: FloatTable, now: Status) -> tuple[float, float]:
+    """Relax a finished graph. Return what `completions.small_value` does, or NaN if its chain is too large."""
+    model, wiring, relaxed = FlatModel(*problem[0]), Wiring(*problem[1]), Relaxed(*problem[2])
+    completions.may_beat(
+        model, wiring, relaxed, choice, Q, 0.0, now.sweeps * 0, now
+    )  # a literal 0 would compile it twice
+    if now.unknowns > completions.MOST_ELIMINATED:
+        return np.nan, np.nan
+    return completions.small_value(model, relaxed, now.unknowns, Q)
+
+
+def symmetries(wiring: Wiring, options: Options, relabellings: IntegerTable) -> Array:
+    """Return what `symmetry.symmetries` does."""
+    return symmetry.symmetries(Wiring(*wiring), options, relabellings)
+
+
+ENTRIES = advance, small_value, symmetries, lower, chain, improve

@@ -4,9 +4,12 @@ import numpy as np
 
 from ...._support import Array
 from ..flat_arrays import FlatModel, Relaxed, Wiring
+from .sweeps import greedy_chain
+
+PASSES = 30
 
 
-def occupancy(first: Array, target: Array, chance: Array, passes: int) -> Array:
+def occupancy(first: Array, target: Array, chance: Array) -> Array:
     """Return roughly how often, discounted, a chain from unknown 0 visits each unknown."""
     size = len(first) - 1
     visits, waiting, stay = np.zeros(size, np.float64), np.zeros(size, np.float64), np.zeros(size, np.float64)
@@ -14,7 +17,7 @@ def occupancy(first: Array, target: Array, chance: Array, passes: int) -> Array:
         for e in range(first[u], first[u + 1]):
             stay[u] += chance[e] * (target[e] == u)
     waiting[0] = 1.0
-    for _ in range(passes):
+    for _ in range(PASSES):
         moved = 0.0
         for u in range(size):
             mass = waiting[u] / (1 - stay[u])
@@ -28,16 +31,18 @@ def occupancy(first: Array, target: Array, chance: Array, passes: int) -> Array:
 
 
 def losses(
-    model: FlatModel, wiring: Wiring, options: Array, relaxed: Relaxed, Q: Array, shared_visits: Array
-) -> tuple[Array, Array]:
+    model: FlatModel, wiring: Wiring, options: Array, relaxed: Relaxed, size: int, Q: Array
+) -> tuple[Array, Array, int]:
     """Estimate the value lost by forcing each option, and how much the relaxed policy uses each parameter.
 
     The loss is the drop in Q wherever the relaxed policy makes that choice, weighted by how often it is there.
-    It guides the search and proves nothing: a forced policy could go elsewhere instead.
+    It proves nothing: a forced policy could go elsewhere instead. Also return the number of terms in its chain.
     """
     reward, first_outcome, observation, first_entry, next_state, weight = model
     action_parameter, action_of, arc_parameter, successor_of = wiring
-    N, A, K, size = len(action_parameter), reward.shape[1], options.shape[1], len(shared_visits)
+    N, A, K = len(action_parameter), reward.shape[1], options.shape[1]
+    first, target, chance = greedy_chain(model, relaxed, size, Q)
+    shared_visits = occupancy(first, target, chance)
     loss, use = np.zeros((len(options), K), np.float64), np.zeros(len(options), np.float64)
     visits = np.zeros((len(Q), Q.shape[1]), np.float64)  # per node, where `shared_visits` is per set of twins
     visits[len(Q) - 1, N * A] = 1.0
@@ -88,4 +93,4 @@ def losses(
             for k in range(K):
                 if options[p, k]:
                     loss[p, k] += mass * (best - (worth[best_k, k] if for_action else best_of[k]))
-    return loss, use
+    return loss, use, len(target)

@@ -3,9 +3,26 @@
 import numpy as np
 
 from ...._support import Array
-from ..flat_arrays import FlatModel, Relaxed
+from ...._support.running import checkpoint
+from ..flat_arrays import FlatModel, Relaxed, Wiring
+from ..tree_arrays import Status
+from .unknowns import relax
 
+MOST_TERMS = 50_000_000  # summed for one bound, so that a time limit can be kept
+TERMS_PER_UNIT = 800  # of work, as sharing.py counts it
 STEADY = 0.2  # a ratio is steady if it moved by less than this share of its distance from 1
+
+
+def sweep_down(
+    model: FlatModel, wiring: Wiring, relaxed: Relaxed, options: Array, Q: Array,
+    target: float, margin: float, sweeps: int, now: Status,
+) -> tuple[float, bool]:  # fmt: skip
+    """Relax a partial graph and lower Q, as `descend` does. Return the bound, and whether it is settled."""
+    now.unknowns, terms = relax(model, wiring, options, relaxed)
+    sweeps = min(sweeps, MOST_TERMS // terms)
+    bound, settled, sweeps = descend(model, relaxed, now.unknowns, Q, target, now.horizon, margin, now.rounding, sweeps)
+    now.work += 1 + terms * (1 + sweeps) / TERMS_PER_UNIT
+    return bound, settled
 
 
 def sweep(model: FlatModel, relaxed: Relaxed, size: int, Q: Array, patient: bool) -> tuple[float, float, float]:
@@ -19,6 +36,7 @@ def sweep(model: FlatModel, relaxed: Relaxed, size: int, Q: Array, patient: bool
     reward, first_outcome, observation, first_entry, next_state, weight = model
     twin, first_choice, choices, state, column, _, drop = relaxed
     A, O = reward.shape[1], (len(first_choice) - 1) // len(twin)
+    checkpoint()  # only when uncompiled
     fall = rise = net = 0.0
     u, repeats = size - 1, 0
     while u >= 0:
