@@ -16,7 +16,7 @@ from fsc_teach.solvers.branch_and_bound import warm_up
 
 def execute(notebook: nbformat.NotebookNode) -> None:
     """Run a notebook in an empty folder. Panels finish their work and show a still."""
-    warm_up()  # an uncompiled search shares its work out differently, and its counts can differ
+    warm_up()  # some lessons show times, and some stop at a time limit
     with TemporaryDirectory() as folder:
         client = NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False)
         client.execute(cwd=folder, env={**os.environ, "FSC_TEACH_STATIC": "1"})

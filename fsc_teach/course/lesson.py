@@ -16,6 +16,7 @@ from ..solvers.branch_and_bound import cross_product_mdp
 from ..solvers.branch_and_bound.kernels.examining import examine
 from ..solvers.classical import update_belief
 from ..textbook.alpha_vectors import backed_up, projections
+from ..textbook.belief_bound import belief_bound, open_beliefs
 from ..textbook.bounded_policy_iteration import best_arcs, bounded_policy_iteration
 from ..textbook.fast_informed_bound import informed_backup
 from ..textbook.nonlinear_program import solve_program
@@ -66,6 +67,7 @@ _TOPICS: dict[str, list[Callable[..., Any]]] = {
     "exact backup": [incremental_pruning],
     "two ceilings": [qmdp_backup, informed_backup],
     "point-based iteration": [point_backup, pbvi],
+    "belief bound": [open_beliefs, belief_bound],
     "growing a graph": [grow],
     "policy iteration": [policy_iteration],
     "best arcs": [best_arcs],

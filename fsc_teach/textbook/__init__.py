@@ -6,6 +6,7 @@
     qmdp.py                      QMDP, an upper bound
     fast_informed_bound.py       the fast informed bound (FIB), a tighter one
     pbvi.py                      point-based value iteration (PBVI), a lower bound
+    belief_bound.py              a bound on an unfinished graph, from a value function
     policy_iteration.py          Hansen's policy iteration
     bounded_policy_iteration.py  bounded policy iteration (BPI)
     nonlinear_program.py         the best graph as one nonlinear program
@@ -20,6 +21,7 @@ node. docs/references.md lists the papers.
 """
 
 from .alpha_vectors import blind_policies
+from .belief_bound import belief_bound
 from .bounded_policy_iteration import bounded_policy_iteration
 from .fast_informed_bound import fast_informed_bound
 from .generative_model import GenerativeModel
@@ -34,7 +36,7 @@ from .reinforce import reinforce
 from .value_iteration import incremental_pruning, value_iteration
 
 __all__ = [
-    "GenerativeModel", "blind_policies", "bounded_policy_iteration",
+    "GenerativeModel", "belief_bound", "blind_policies", "bounded_policy_iteration",
     "fast_informed_bound", "incremental_pruning", "nonlinear_program",
     "particle_filter", "pbvi", "policy_iteration", "pomcp", "prune", "qmdp",
     "reinforce", "value_iteration",

@@ -1,5 +1,6 @@
 import itertools
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import oracles
@@ -7,7 +8,9 @@ import pytest
 from oracles import random_mask, random_pomdp
 
 import fsc_teach as ft
+from fsc_teach._support import running
 from fsc_teach.cli import main
+from fsc_teach.solvers.local_search import solver
 
 
 def searched(pomdp, space, steps=40, seed=0):
@@ -97,3 +100,51 @@ def test_the_command_line_runs_it(capsys):
 def test_a_result_for_many_nodes_does_not_hold_a_graph_of_every_size():
     found = ft.local_search(ft.problems.tiger(), 200, time_limit=0)
     assert len(pickle.dumps(found)) < 3 * found.graph.eta.nbytes and found.by_size[150].graph.nodes == 150
+
+
+def flipping():
+    """Singh, Jaakkola and Jordan's two states that look alike: each action pays in one of them, and leaves it."""
+    T = np.array([[[0, 1], [0, 1]], [[1, 0], [1, 0]]])
+    return ft.POMDP(transition=T, observation=np.ones((2, 1)), reward=[[1, -1], [-1, 1]], discount=0.9)
+
+
+@pytest.fixture
+def counted_time(monkeypatch):
+    """A clock that moves by a millisecond each time it is read, so that no test depends on the machine's speed."""
+    ticks = itertools.count()
+    clock = SimpleNamespace(perf_counter=lambda: next(ticks) / 1000)
+    monkeypatch.setattr(running, "time", clock)
+    monkeypatch.setattr(solver, "time", clock)
+
+
+@pytest.mark.usefixtures("counted_time")
+def test_it_ends_with_a_stochastic_graph_only_if_asked_and_if_that_is_better():
+    pomdp = flipping()
+    plain, mixed = (ft.local_search(pomdp, 1, 3, stochastic=it) for it in (False, True))
+    assert plain.graph.is_deterministic and plain.value == pytest.approx(-9)
+    assert mixed.value == pytest.approx(0, abs=1e-4) and np.allclose(mixed.graph.psi, 0.5, atol=0.01)
+    assert mixed.value == pytest.approx(oracles.value(pomdp, mixed.graph), abs=1e-12) == mixed.by_size[1].value
+    assert mixed.trace[-1].value == mixed.value < mixed.upper_bound and not mixed.optimal
+    assert ft.local_search(ft.problems.tiger(), 1, 3, stochastic=True).graph.is_deterministic
+
+
+@pytest.mark.usefixtures("counted_time")
+def test_a_stochastic_graph_obeys_the_constraints():
+    space = ft.spaces.reactive(pomdp := flipping())
+    found = ft.local_search(pomdp, space, 3, stochastic=True)
+    space.weights(found.graph)
+    assert found.value > ft.branch_and_bound(pomdp, space).value + 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"time_limit": None}, "needs a time_limit"), ({"stochastic": "no"}, "True or False")]
+)
+def test_stochastic_is_refused_with_its_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        ft.local_search(flipping(), 1, **{"stochastic": True, **options})
+
+
+def test_nodes_that_are_not_needed_yet_change_no_step():
+    grid = ft.problems.grid_4x3()
+    values = [[step.value for step in itertools.islice(ft.LocalSearch(grid, nodes), 60)] for nodes in (40, 100)]
+    assert values[0] == values[1]

@@ -7,8 +7,8 @@ where one state is certain, and some *points* p. Write b = λp + rest, with λ =
     Q*(b, a) ≤ λ U(p, a) + Σ_s rest(s) U(s, a).
 
 The usual sawtooth bound (Kochenderfer, Wheeler and Wray 2022, chapter 21) takes the best single point. We split the
-rest again, with up to two more. The corners start from the fast informed bound. Keeping a bound for each action, and
-repeating all backups with their splits held fixed, is as in GapMin (Poupart, Kim and Kim 2011).
+rest again, with up to two more. The corners start from the fast informed bound. Repeating all backups with their
+splits held fixed solves an augmented POMDP, as in GapMin (Poupart, Kim and Kim 2011).
 """
 
 from typing import NamedTuple

@@ -9,8 +9,9 @@ The method is our own, made of known parts. docs/local-search.md describes it.
     free_graph.py         the value and the occupancy of such a graph
     annealing.py          in a space with constraints: natural gradient ascent under fading noise
     imitation.py          a start for that, from a good free graph
-    stochastic_graph.py   the value and the gradient of a graph in such a space
-    factored_chain.py     the linear solves of both
+    climbing.py           with `stochastic=True`, gradient ascent from near the best graphs
+    stochastic_graph.py   the value and the gradient that annealing uses
+    factored_chain.py     the linear solves of that, and of free_graph.py
 """
 
 from .solver import LocalSearch, local_search

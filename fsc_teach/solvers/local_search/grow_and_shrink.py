@@ -19,6 +19,7 @@ from .free_graph import FreeGraph
 from .moves import Working
 
 FIRST_ROUND, GROWTH = 5_000, 1.5  # work in the first round, and how much longer each is than the last
+SMALLER_SIZES = 0.15  # of a round's work: the share that shrinks a graph on, toward one node
 PATIENCE = 6  # reshapings without a gain, before going back to the best graph or to the large one
 WORTHWHILE = 2e-5  # the smallest gain that is pursued, as a share of the value
 TOLERATED = 0.005  # the typical loss that is accepted, likewise
@@ -36,7 +37,7 @@ class GrowAndShrink:
     def work(self) -> Iterator[None]:
         """Work for ever, in rounds: plan, make a large graph of the plan, shrink it, and reshape it."""
         hsvi, meter, budget = self.hsvi, self.hsvi.mdp.meter, 0.0
-        planning = hsvi.work()
+        planning, small = hsvi.work(), None
         for turn in itertools.count():
             budget = max(GROWTH * budget, FIRST_ROUND, 0.3 * meter.work)
             until = meter.work + budget * self._planning_share()
@@ -49,8 +50,10 @@ class GrowAndShrink:
             for action, vector in zip(large.action, large.values, strict=True):  # a graph's values are α-vectors too
                 hsvi.lower_bound.add(vector, action)
             graph = yield from self._shrunk(large, self._nodes)
-            if turn % 3 == 0:
-                yield from self._shrunk(graph, 1)
+            # The smaller sizes get a small share, or asking for more nodes would leave less time for the best graph.
+            small, pause = small if small and small.nodes > 1 else graph, meter.work + SMALLER_SIZES * budget
+            while small.nodes > 1 and (meter.work < pause or not turn):
+                small = yield from self._shrunk(small, small.nodes - 1)
             if self._planning_share() == PLANNING:
                 yield from self._reshape(graph, large, until)
 
@@ -69,8 +72,9 @@ class GrowAndShrink:
         return PLANNING_NEAR_THE_END if caught_up else PLANNING
 
     def _reshape(self, graph: FreeGraph, large: FreeGraph, until: float) -> Iterator[None]:
-        """Add a few nodes and remove as many, or the reverse, again and again."""
-        N, random, stale = self._nodes, self._random, 0
+        """Add a few nodes and remove as many, or the reverse, again and again. Spare nodes come into use slowly."""
+        in_use = max(large.nodes, (self.incumbent or graph).nodes)
+        N, random, stale = min(self._nodes, in_use + in_use // 4 + 2), self._random, 0
         graph = yield from self._grown(graph, N)
         while graph.mdp.meter.work < until:
             incumbent = self.incumbent or graph

@@ -1,6 +1,9 @@
 """Runs local search as a generator of steps, and turns its state into a result."""
 
 import dataclasses
+import math
+import time
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support import Array, by_value, checks, running
+from ...errors import TooLargeError
 from ...evaluation import Result
 from ...model import POMDP, PolicyGraph, PolicySpace, spaces
+from .climbing import climbs
 from .free_graph import FreeGraph
 from .heuristic import PrimalHeuristic, first_graph, lone_node
 
 TOLERANCE = 1e-9  # the share of the value by which the bound may stand above it, and count as met
+CLIMBING, CLIMBED = 1 / 3, 3  # with stochastic=True: gradient ascent's share of the time, and the graphs it starts near
 STEP = 2_000  # work between steps, unless the graph improves
 
 
@@ -71,6 +77,7 @@ class LocalSearch(running.Solver[LocalStep]):
         self._trace = running.ThinnedTrace(lambda step: LocalTracePoint(step.number, step.value, step.upper_bound))
         self._heuristic, self._first = PrimalHeuristic(pomdp, self.space, seed), first_graph(pomdp, self.space)
         self._last = LocalStep(0, *self._first, max(self._heuristic.shared.upper_bound, self._first.value))
+        self._leaders = deque[Array](maxlen=CLIMBED)  # the last few graphs that were the best
 
     def _run(self) -> Iterator[LocalStep | None]:
         heuristic = self._heuristic = PrimalHeuristic(self.pomdp, self.space, self._seed)
@@ -88,12 +95,20 @@ class LocalSearch(running.Solver[LocalStep]):
 
     def _record(self, step: LocalStep) -> None:
         self._trace.add(step, important=step.value != self._last.value)
+        if step.value > self._last.value:
+            self._leaders.append(step.choice)
         self._last = step
 
     def result(self) -> LocalResult:
         """Return the best graph so far."""
+        return self._result_with(None, -math.inf)
+
+    def _result_with(self, rival: PolicyGraph | None, its_value: float) -> LocalResult:
+        """Return the result, with a graph from elsewhere in it if that is better by more than rounding."""
         last = self._last
         graph = self.space.numbered_from_the_start(self.space.graph(last.choice), self.pomdp)
+        if rival and not self._meets(last.value, its_value):
+            graph, last = rival, last._replace(number=last.number + 1, value=its_value)
         best, by_size = self._result(graph, last.value), {}
         smaller = self._result(lone_node(self.pomdp), self._first.value)
         for nodes in range(1, self.space.nodes if self.space.is_free else 0):
@@ -147,14 +162,38 @@ def local_search(
     time_limit: float | None = 20,
     seed: int = 0,
     *,
+    stochastic: bool = False,
     progress: bool | None = None,
 ) -> LocalResult:
     """Return a good deterministic graph in `space`, after `time_limit` seconds or Ctrl-C.
 
     It returns sooner if the graph is proved as good as any policy. docs/local-search.md gives the method.
+    With `stochastic`, the last third of the time goes to gradient ascent from near the best graphs, and the result is
+    a stochastic graph if that is better.
     """
-    search = LocalSearch(pomdp, space, seed)
-    running.finish(
-        search, time_limit, progress, lambda step: f"best {step.value:.6g}, upper bound {step.upper_bound:.6g}"
-    )
-    return search.result()
+    if stochastic not in (True, False):
+        raise ValueError(f"stochastic must be True or False, not {stochastic!r}.")
+    seconds = math.inf if time_limit is None else checks.number_between(time_limit, "time_limit", 0, math.inf)
+    if stochastic and seconds == math.inf:
+        raise ValueError("stochastic=True needs a time_limit, since the last third of it goes to gradient ascent.")
+    search, first_part = LocalSearch(pomdp, space, seed), seconds * (1 - CLIMBING * stochastic)
+    running.finish(search, first_part, progress, _describe)
+    spent = time.perf_counter() - search.made_at
+    if not first_part <= spent < seconds or search.result().optimal:  # Ctrl-C, or nothing is left to gain
+        return search.result()
+    choices = list(reversed(search._leaders)) or [search._last.choice]
+    try:
+        best = running.finish(
+            climbs(pomdp, search.space, choices, seed),
+            seconds - spent,
+            progress,
+            lambda it: f"climbing, {it.value:.6g}",
+        )
+    except TooLargeError:  # for gradients, so the time goes back to the deterministic search
+        running.finish(search, seconds, progress, _describe)
+        best = None
+    return search.result() if best is None else search._result_with(best.graph, best.value)
+
+
+def _describe(step: LocalStep) -> str:
+    return f"best {step.value:.6g}, upper bound {step.upper_bound:.6g}"
