@@ -17,6 +17,7 @@ BENCHMARKS = {
     "paynt": peer.against_paynt,
     "evaluators": evaluators.evaluators,
     "local": local.local_search,
+    "larger": local.larger_models,
     "stopped": local.stopped_early,
     "brackets": local.brackets,
     "hard": search.hard_cases,

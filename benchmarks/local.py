@@ -37,6 +37,15 @@ def local_search() -> Rows:
         yield name, f"{nodes} nodes" if nodes else "memory 2", f"{seconds} s", value, f"{found.upper_bound:.5g}"
 
 
+def larger_models() -> Rows:
+    """Gradient ascent against a published value, and whether nodes to spare do harm."""
+    yield "model", "nodes", "`stochastic`", "value after 60 s"
+    aloha, rocks = (_read(name) for name in ("large/aloha.30.pomdp.gz", "pomdpx/RockSample_7_8.pomdpx"))
+    for name, pomdp, nodes in [("aloha.30", aloha, 6), ("RockSample_7_8", rocks, 40), ("RockSample_7_8", rocks, 100)]:
+        found = ft.local_search(pomdp, nodes, 60, stochastic=pomdp is aloha)
+        yield name, nodes, "yes" if pomdp is aloha else "no", f"{found.value:.6g}"
+
+
 def stopped_early() -> Rows:
     yield "model", "nodes", "time", "branch and bound", "local search"
     for name, nodes, seconds in [("network", 6, 1), ("network", 7, 1), ("hallway", 10, 5), ("tag-avoid", 10, 5)]:

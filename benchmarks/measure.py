@@ -21,7 +21,7 @@ class MissingError(Exception):
 
 def public(name: str) -> Path:
     """Return the path of a public model, or of the table of their optima."""
-    path = MODELS / (name if name.endswith((".tsv", ".pomdpx")) else f"{name}.pomdp")
+    path = MODELS / (name if name.endswith((".tsv", ".pomdpx", ".gz")) else f"{name}.pomdp")
     if not path.exists():
         raise MissingError(f"{path.name} is not in {MODELS}. Set FSC_TEACH_MODELS to a folder of the public models.")
     return path

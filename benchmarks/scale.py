@@ -1,6 +1,7 @@
 """Large models, large files, time limits and the first run."""
 
 import sys
+import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -67,9 +68,10 @@ def startup() -> Rows:
     yield "`fsc-teach solve tiger`", "with an empty cache", "compiled", "ratio"
     for nodes in (3, 5):
         command, first, later = (COMMAND, "solve", "tiger", "--nodes", nodes), [], []
-        for _ in range(7):
+        for _ in range(5):
             with TemporaryDirectory() as cache:
                 first.append(process(*command, NUMBA_CACHE_DIR=cache)[0])
+            time.sleep(3)  # the compiler ends once it finds its folder gone
             later.append(process(*command)[0])
         cold, warm = np.median(first), np.median(later)
         yield f"{nodes} nodes", duration(cold), duration(warm), f"{cold / warm:.2f}×"

@@ -10,19 +10,20 @@ from .measure import Rows, duration, public, timed
 
 def hard_cases() -> Rows:
     yield "model", "space", "value", "proved", "bounded", "time"
-    for name, size in [("4x3.95", 3), ("cheese.95", 3), ("paint.95", 3), ("network", 3), ("hallway", 1)]:
+    cases = [(name, "memory", 3) for name in ("4x3.95", "cheese.95", "paint.95", "network")] + [("hallway", "memory", 1)]
+    cases += [("4x3.95", "nodes", n) for n in (6, 7, 8, 9)] + [("network", "nodes", n) for n in (6, 7, 8)]
+    for name, kind, size in [*cases, ("heavenhell", "nodes", 4)]:
         pomdp = ft.read_pomdp(public(name))
-        space = ft.spaces.external_memory(pomdp, size) if size > 1 else ft.spaces.reactive(pomdp)
-        seconds, result = timed(lambda p=pomdp, s=space: ft.branch_and_bound(p, s, time_limit=60), repeats=3)
-        kind = f"memory {size}" if size > 1 else "reactive"
-        yield (
-            name,
-            kind,
-            f"{result.value:.6g}",
-            "yes" if result.optimal else "no",
-            f"{result.bounded:,}",
-            duration(seconds),
-        )
+        if kind == "nodes":
+            space, title = ft.spaces.free(pomdp, size), f"{size} nodes"
+        elif size > 1:
+            space, title = ft.spaces.external_memory(pomdp, size), f"memory {size}"
+        else:
+            space, title = ft.spaces.reactive(pomdp), "reactive"
+        repeats = 3 if kind == "memory" else 1
+        seconds, result = timed(lambda p=pomdp, s=space: ft.branch_and_bound(p, s, time_limit=60), repeats)
+        proved = "yes" if result.optimal else "no"
+        yield name, title, f"{result.value:.6g}", proved, f"{result.bounded:,}", duration(seconds)
 
 
 def graphs_bounded() -> Rows:

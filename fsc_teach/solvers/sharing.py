@@ -25,7 +25,6 @@ PATIENCE_PER_STATE = 40  # a large model gets time for a few exact solves as wel
 TURN = 2_000  # the proof's work between two turns of help
 MOST_HELP, LEAST_HELP = 0.9, 0.03  # local search's share, with the gap wide open and all but closed
 HELP_NEAR_THE_END = 0.6  # its share when HSVI's bound may come down to the incumbent, and so end the proof
-
 WARMING_UP = 10_000  # help starts gently: after k times this much work, it gets at most k units to the proof's one
 
 # For the belief bound, which pays when no policy is much better than the incumbent.

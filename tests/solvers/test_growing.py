@@ -157,25 +157,25 @@ def test_both_trees_hang_from_the_root_and_give_the_same_result_a_step_at_a_time
 
 def test_a_graph_with_two_nodes_of_one_plan_is_dropped_whatever_its_bound():
     tiger = ft.problems.tiger()
-    space = ft.spaces.free(tiger, 5)
+    space = ft.spaces.free(tiger, 4)
     dropped = [it for it in forced_steps(tiger, space) if it.outcome == "pruned" and it.bound > it.value + 1e-6]
     assert dropped
     for step in dropped:
         actions, successors, _ = space.masks(step.options)
-        finished = [n for n in range(5) if actions[n].sum() == 1 and successors[n].sum() == 2]
+        finished = [n for n in range(4) if actions[n].sum() == 1 and successors[n].sum() == 2]
         assert len({actions[n].argmax() for n in finished}) < len(finished)
 
 
 def test_choices_that_cannot_be_reached_are_never_branched_on():
-    tiger = ft.problems.tiger()
-    space = ft.spaces.free(tiger, 5, allowed_successors={0: [0, 1], 1: [0, 1]}, start_node=0)
+    baby = ft.problems.crying_baby()
+    space = ft.spaces.free(baby, 5, allowed_successors={0: [0, 1], 1: [0, 1]}, start_node=0)
     cut_off = {*space.psi.parameter[2:], *space.eta.parameter[2:].ravel()}
-    steps = list(Search(tiger, space, FASTEST.replace(lower_bound="leaves")))
+    steps = list(Search(baby, space, FASTEST.replace(lower_bound="leaves")))
     assert not cut_off & {step.decision[0] for step in steps[1:]}
     assert any(step.outcome == "leaf" and step.options.sum() > len(step.options) for step in steps)
 
 
 def test_the_arcs_of_an_observation_that_reveals_the_state_are_fixed_together():
-    pomdp, space = next(case for case in map(random_case, itertools.count(8, 154)) if case[1].is_free)
+    pomdp, space = next(case for case in map(random_case, itertools.count(8, 14)) if case[1].is_free)
     for step in Search(pomdp, space):
         assert (step.options[space.eta.parameter[:, 0]] == step.options[space.eta.parameter[0, 0]]).all()

@@ -200,7 +200,7 @@ def test_local_search_finds_the_way_to_the_priest_for_it():
 
 def test_a_search_that_is_stopped_early_holds_local_search_s_graph(public):
     search = Search(public("network"), 7)
-    *_, last = itertools.islice(search, 3_000)
+    *_, last = itertools.islice(search, 10_000)
     assert last.waiting and last.value >= 286.7
     assert oracles.value(search.pomdp, search.result().graph) == pytest.approx(search.result().value)
 

@@ -197,7 +197,10 @@ def _start_child() -> None:
 def _be_the_child() -> None:
     def keep_touching() -> None:
         while not done.wait(HEARTBEAT):
-            _sign_of_life().touch()
+            try:
+                _sign_of_life().touch()
+            except OSError:  # the folder has been removed, so nobody could use the work
+                os._exit(0)
 
     done, heart = threading.Event(), threading.Thread(target=keep_touching)
     heart.start()
