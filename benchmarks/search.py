@@ -10,7 +10,9 @@ from .measure import Rows, duration, public, timed
 
 def hard_cases() -> Rows:
     yield "model", "space", "value", "proved", "bounded", "time"
-    cases = [(name, "memory", 3) for name in ("4x3.95", "cheese.95", "paint.95", "network")] + [("hallway", "memory", 1)]
+    cases = [(name, "memory", 3) for name in ("4x3.95", "cheese.95", "paint.95", "network")] + [
+        ("hallway", "memory", 1)
+    ]
     cases += [("4x3.95", "nodes", n) for n in (6, 7, 8, 9)] + [("network", "nodes", n) for n in (6, 7, 8)]
     for name, kind, size in [*cases, ("heavenhell", "nodes", 4)]:
         pomdp = ft.read_pomdp(public(name))

@@ -69,6 +69,13 @@ for pomdp, space in (ft.problems.tiger(), 5), (ft.problems.grid_4x3(), 5), (ft.p
     assert plain == compiled and plain[0][1].endswith("True")
 
 
+def test_uncompiled_the_kernels_read_nothing_out_of_bounds_in_any_space():
+    """Compiled code checks no index, and warns of no overflow."""
+    before = f"import sys; sys.path[:0] = {[str(ROOT / 'tests'), str(ROOT / 'tests/solvers')]}"
+    code = "import test_growing\nfor seed in range(33): test_growing.check(seed)\nprint(compiler.state())"
+    assert python(code, before, NUMBA_DISABLE_JIT=1) == (["plain"], "")
+
+
 def test_the_compiled_kernels_take_over_and_are_kept_in_the_user_s_own_cache(tmp_path, answers):
     home = {"XDG_CACHE_HOME": tmp_path, "HOME": tmp_path}
     code = "print(compiler.state()); solve(); compiler._now.child.wait(); print(solve(), compiler.state())"

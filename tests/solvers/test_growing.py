@@ -179,3 +179,31 @@ def test_the_arcs_of_an_observation_that_reveals_the_state_are_fixed_together():
     pomdp, space = next(case for case in map(random_case, itertools.count(8, 14)) if case[1].is_free)
     for step in Search(pomdp, space):
         assert (step.options[space.eta.parameter[:, 0]] == step.options[space.eta.parameter[0, 0]]).all()
+
+
+def test_a_tiny_optimum_beside_a_large_bound_is_not_lost_in_a_subtraction():
+    """Only a graph with two actions could earn the 1, but the relaxation does not know that."""
+    T, reward = np.zeros((4, 4, 4)), np.zeros((4, 4))
+    T[:, :2, 2], T[:, 2:, 2:], T[1, 0] = 1, [[0.9, 0.1], [0.1, 0.9]], (0, 1, 0, 0)
+    reward[2, 1], reward[3, 0] = 1, 1e-17
+    pomdp = ft.POMDP(transition=T, observation=np.ones((4, 1)), reward=reward, start=[1, 0, 0, 0], discount=0.99)
+    assert ft.branch_and_bound(pomdp, 1).value == 1e-17
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_sawtooth_bound_keeps_tiny_values_between_large_corners(seed):
+    """A hidden coin can be guessed at a loss, so the corners are worth 1. The safe actions pay about 1e-20."""
+    random = np.random.default_rng(seed)
+    small = random_pomdp(random, 3, 2, 2, 0.9)
+    T, B = (oracles.dense(tables)[[0, 1, 0, 0]] for tables in (small.transition, small.observation))
+    reward = np.vstack([np.tile(1e-20 * random.random((2, 3)), 2), np.repeat([[1, -10], [-10, 1]], 3, axis=1)])
+    pomdp = ft.POMDP(
+        transition=[np.kron(np.eye(2), table) for table in T],
+        observation=np.tile(B, (1, 2, 1)),
+        reward=reward,
+        start=np.tile(small.start, 2) / 2,
+        discount=0.9,
+    )
+    safe = small.replace(reward=1e20 * reward[:2, :3])
+    *_, last = forced_steps(pomdp, ft.spaces.free(pomdp, 2), trials=20)
+    assert 1e20 * last.value == pytest.approx(enumerated(safe, ft.spaces.free(safe, 2))[1].max(), rel=1e-9)

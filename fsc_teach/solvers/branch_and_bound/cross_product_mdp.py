@@ -40,7 +40,7 @@ def relaxed_values(pomdp: POMDP, masks: Masks, informed: bool = False) -> tuple[
     space = within(pomdp, masks)
     relaxation = Relaxation(pomdp, space, informed, new_status(space, PAPER))
     bound, Q = relaxation.solve(), relaxation.Q
-    by_node = Q.reshape(len(Q), space.nodes + 1, -1)[:-1, :-1].swapaxes(0, 1)
+    by_node = Q.reshape(len(Q), space.nodes + 1, -1)[:-1, relaxation.relaxed.twin[:-1]].swapaxes(0, 1)
     return bound + relaxation.offset, by_node + relaxation.offset
 
 

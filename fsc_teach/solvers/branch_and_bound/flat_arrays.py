@@ -154,7 +154,8 @@ def workspace(pomdp: POMDP, space: PolicySpace) -> Relaxed:
 def flat_sawtooth(known: KnownBeliefs) -> Sawtooth:
     """Return the sawtooth bound through the corners and the oldest points that save anything on them."""
     corner, upper = (bounds + SAFETY * np.abs(bounds) for bounds in (known.corner, known.upper))
-    saving, sizes = known.points @ corner - upper, np.diff(known.points.indptr)
+    # The savings are on the corners as they were, or at a point they would take the margin away again.
+    saving, sizes = known.points @ known.corner - upper, np.diff(known.points.indptr)
     useful = np.flatnonzero((saving > 0).any(axis=1) & (sizes > 1))
     useful = useful[np.cumsum(sizes[useful]) <= MOST_SAWTOOTH_ENTRIES]
     useful = useful[np.argsort(known.points.indices[known.points.indptr[useful]], kind="stable")]

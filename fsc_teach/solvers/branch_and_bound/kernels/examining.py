@@ -18,8 +18,8 @@ from .unknowns import share
 FRESH, UNSETTLED, PROMISING = 0, 1, 2  # the stages of a step. At the last two it waits for a linear solve.
 BRANCHED, PRUNED, LEAF = 3, 4, 5  # its outcomes
 MARGIN = 4.0  # sweeps stop when a bound is above its target by this many times what it could still fall
-ROOT_MARGIN = 1e4
-GUIDED_EVERY = 16  # steps, while the graph is grown from its start
+ROOT_MARGIN = 1e4  # the root's bound is all but exact, as the gap is measured from it
+GUIDED_EVERY = 16  # steps between guided completions in the growing tree, which needs no losses otherwise
 
 
 def examine(
@@ -28,8 +28,10 @@ def examine(
     """Return the outcome for the partial graph with these options, or the stage at which it has to wait."""
     if now.stage == FRESH:
         now.bounded += 1
-        margin = (MARGIN if now.steps else ROOT_MARGIN) if now.shortcuts else np.inf
-        sweeps = now.sweeps if margin == MARGIN else min(now.sweeps, 60 if now.shortcuts else 30)
+        if not now.shortcuts:  # a bound that does not prune is exact, which policy iteration gets sooner than sweeps
+            margin, sweeps = np.inf, min(now.sweeps, 30)
+        else:
+            margin, sweeps = (MARGIN, now.sweeps) if now.steps else (ROOT_MARGIN, min(now.sweeps, 60))
         now.own_bound, settled = sweep_down(model, wiring, relaxed, options, work.Q, now.target, margin, sweeps, now)
         if not settled:
             return UNSETTLED

@@ -5,6 +5,7 @@ import numpy as np
 from ...._support import Array
 from ..flat_arrays import FlatModel, Sawtooth, Wiring
 from ..tree_arrays import Workspace
+from .completions import ROUNDING
 
 UNSEEN, OPEN = -2, -1
 PASSES, PASSES_WITH_SAWTOOTH = 6, 20
@@ -75,7 +76,11 @@ def look_ahead(
                 best = max(best, worth[p, k])
         bound += best
         for k in range(K):
-            work.shortfall[p, k] = best - worth[p, k]
+            work.shortfall[p, k] = best - worth[p, k] - ROUNDING * (abs(best) + abs(worth[p, k]))
+    # A child's bound is this one less a shortfall. It may be far smaller than either, so their rounding must not count.
+    for p in range(P):
+        for k in range(K):
+            work.shortfall[p, k] = max(work.shortfall[p, k] - ROUNDING * abs(bound), 0.0)
     return bound, two_have_one_plan(action, successor, reached), terms
 
 

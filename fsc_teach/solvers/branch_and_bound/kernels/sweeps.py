@@ -104,7 +104,7 @@ def descend(
         slack = rise * horizon if jumped else 0.0
         above = Q[state[0], column[0]] - target
         doubt = horizon * max(fall, rise)
-        settled = above + slack <= 0 or above > margin * doubt + rounding
+        settled = above + slack <= 0 or (margin < np.inf and above > margin * doubt + rounding)
         if settled or doubt < rounding:
             break
         ratio = net / last_net if last_net else 0.0

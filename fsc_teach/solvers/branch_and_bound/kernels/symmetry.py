@@ -27,12 +27,10 @@ def symmetries(wiring: Wiring, options: Array, relabellings: Array) -> Array:
                 )
                 for k in range(K):
                     if options[p, k]:  # it becomes the allowed option of the new row that means the same
-                        found = -1
+                        meant, found = action_of[n, k] if o < 0 else renumber[successor_of[n, o, k]], -1
                         for i in range(K):
-                            same = action_of[m, i] == action_of[n, k]
-                            if o >= 0:
-                                same = successor_of[m, o, i] == renumber[successor_of[n, o, k]]
-                            found = np.int64(q) * K + i if same and options[q, i] else found
+                            if options[q, i] and (action_of[m, i] if o < 0 else successor_of[m, o, i]) == meant:
+                                found = np.int64(q) * K + i
                         sound &= found >= 0 and (image[p * K + k] < 0 or image[p * K + k] == found)
                         image[p * K + k] = found
         for i in range(P * K):
