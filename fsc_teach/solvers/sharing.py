@@ -28,8 +28,9 @@ HELP_NEAR_THE_END = 0.6  # its share when HSVI's bound may come down to the incu
 WARMING_UP = 10_000  # help starts gently: after k times this much work, it gets at most k units to the proof's one
 
 # For the belief bound, which pays when no policy is much better than the incumbent.
-MOST_GROWING, LEAST_GROWING = 0.9, 0.05  # the share of the proof's work that goes to the tree which uses it
+MOST_GROWING, LEAST_GROWING = 0.85, 0.05  # the share of the proof's work that goes to the tree which uses it
 CLOSE, FAR = 0.2, 0.7  # those apply when HSVI's bound leaves less than this, or more than that, of the root's gap open
+GROWING_UP = 250_000  # that share rises from 0 during this much work, as many proofs end without the bound
 TIGHT = 0.15  # HSVI is done once its two bounds differ by this share of its upper bound's lead on the incumbent
 HELP_TO_TIGHTEN, HELP_TO_GROW = 0.7, 0.25  # the least share of help before that and after, times the growing tree's
 
@@ -127,7 +128,7 @@ def side_by_side(
                 yield None
             if step:  # in the middle of a step, the proof's workspace is in use
                 proof.adopt(shared)
-                proof.take_turns(_share_of_growing(proof, shared.upper_bound))
+                proof.take_turns(_share_of_growing(proof, shared.upper_bound) * min(now.work / GROWING_UP, 1))
 
 
 def _share_of_help(proof: Proof[Step], shared: SharedBounds) -> float:
@@ -139,7 +140,8 @@ def _share_of_help(proof: Proof[Step], shared: SharedBounds) -> float:
     if not proof.uses_beliefs:
         return share
     shared.wants_tighter = _share_of_growing(proof, lower) > 0.5 and upper - lower > TIGHT * (upper - value)
-    return max(share, _share_of_growing(proof, upper) * (HELP_TO_TIGHTEN if shared.wants_tighter else HELP_TO_GROW))
+    growing = _share_of_growing(proof, upper) * min(proof.now.work / GROWING_UP, 1)
+    return max(share, growing * (HELP_TO_TIGHTEN if shared.wants_tighter else HELP_TO_GROW))
 
 
 def _share_of_growing(proof: Proof[Step], policy_bound: float) -> float:

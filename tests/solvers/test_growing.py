@@ -113,7 +113,7 @@ def test_the_same_on_two_thousand_more(first):
 @pytest.mark.parametrize("seed", range(3_000, 3_044))
 def test_two_trees_that_take_turns_from_the_first_step(monkeypatch, seed):
     eager = {"PATIENCE": 0, "PATIENCE_PER_STATE": 0, "TURN": 0, "LEAST_HELP": 0.98, "WARMING_UP": 1e-9}
-    for name, value in (eager | {"MOST_GROWING": 0.6, "LEAST_GROWING": 0.6}).items():
+    for name, value in (eager | {"MOST_GROWING": 0.6, "LEAST_GROWING": 0.6, "GROWING_UP": 1e-9}).items():
         monkeypatch.setattr(sharing, name, value)
     check(seed)
 

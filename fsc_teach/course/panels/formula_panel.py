@@ -41,7 +41,7 @@ class Satisfiability(Panel):
             verdict = "Unsatisfiable, proved" if result.optimal else "Not decided yet"
         status = (
             f"{verdict}: value {result.value:.4g}, which is {satisfied} of {len(reduction.clauses)} clauses. "
-            f"{reduction.pomdp.n_states} states; {result.bounded:,} partial graphs bounded."
+            f"{reduction.pomdp.n_states} states. Partial graphs bounded: {result.bounded:,}."
         )
         rows = [(f"x{variable}", str(truth).lower()) for variable, truth in assignment.items()]
         rows = rows if len(rows) <= 12 else [*rows[:12], ("...", f"{len(rows) - 12} more")]

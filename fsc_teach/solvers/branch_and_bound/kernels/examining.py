@@ -76,7 +76,7 @@ def choose(model: FlatModel, wiring: Wiring, relaxed: Relaxed, work: Workspace, 
     loss, use = work.shortfall, work.mass
     if guided or (now.by_loss and not now.growing):
         loss, use, terms = losses(model, wiring, options, relaxed, now.unknowns, work.Q)
-        now.work += 2 + 16 * terms / TERMS_PER_UNIT
+        now.work += 2 + 10 * terms / TERMS_PER_UNIT
     if now.shortcuts and not work.mass.any():  # no open choice can be reached, so all completions are worth the same
         now.parameter = NONE
     elif now.growing:
