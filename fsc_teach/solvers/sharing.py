@@ -32,6 +32,7 @@ MOST_GROWING, LEAST_GROWING = 0.85, 0.05  # the share of the proof's work that g
 CLOSE, FAR = 0.2, 0.7  # those apply when HSVI's bound leaves less than this, or more than that, of the root's gap open
 GROWING_UP = 250_000  # that share rises from 0 during this much work, as many proofs end without the bound
 TIGHT = 0.15  # HSVI is done once its two bounds differ by this share of its upper bound's lead on the incumbent
+FIRST_TIGHTENING = 100_000  # after this much help, a bound that is still FAR is tightened no faster than usual
 HELP_TO_TIGHTEN, HELP_TO_GROW = 0.7, 0.25  # the least share of help before that and after, times the growing tree's
 
 # Within local search.
@@ -121,7 +122,7 @@ def side_by_side(
             yield step
             if now.work < due or not now.waiting:
                 continue
-            share = _share_of_help(proof, shared)
+            share = _share_of_help(proof, shared, helper.work)
             allowed += (now.work - counted) * min(share / (1 - share), now.work / WARMING_UP)
             counted, due = now.work, now.work + TURN
             while helper.work < allowed and next(helping, False):
@@ -131,7 +132,7 @@ def side_by_side(
                 proof.take_turns(_share_of_growing(proof, shared.upper_bound) * min(now.work / GROWING_UP, 1))
 
 
-def _share_of_help(proof: Proof[Step], shared: SharedBounds) -> float:
+def _share_of_help(proof: Proof[Step], shared: SharedBounds, helped: float) -> float:
     """The further the proof seems from its end, the more help it gets."""
     value, upper, lower = proof.now.value + shared.offset, shared.upper_bound, shared.best_policy
     share = max(MOST_HELP * proof.share_open(proof.now.upper_bound + shared.offset) ** 2, LEAST_HELP)
@@ -139,7 +140,10 @@ def _share_of_help(proof: Proof[Step], shared: SharedBounds) -> float:
         share = max(share, HELP_NEAR_THE_END)
     if not proof.uses_beliefs:
         return share
-    shared.wants_tighter = _share_of_growing(proof, lower) > 0.5 and upper - lower > TIGHT * (upper - value)
+    is_promising = _share_of_growing(proof, lower) > 0.5 and (
+        proof.share_open(upper) < FAR or helped < FIRST_TIGHTENING
+    )
+    shared.wants_tighter = is_promising and upper - lower > TIGHT * (upper - value)
     growing = _share_of_growing(proof, upper) * min(proof.now.work / GROWING_UP, 1)
     return max(share, growing * (HELP_TO_TIGHTEN if shared.wants_tighter else HELP_TO_GROW))
 

@@ -95,9 +95,8 @@ def _give_up(cause: str) -> Any:
 
 def _load_from_disk() -> bool:
     """Do what `_compile` does, unless numba would really have to compile. Return whether it was done."""
-    if len(list(_folder().glob("*/*.nbc"))) >= len(
-        entries.ENTRIES
-    ):  # if not, spare the second that importing numba takes
+    stored = len(list(_folder().glob("*/*.nbc")))
+    if stored >= len(entries.ENTRIES):  # if some are missing, spare the second that importing numba takes
         with suppress(ImportError, FileNotFoundError):
             from numba.core import event
 

@@ -50,9 +50,9 @@ def test_quick_moves_stop_and_running_again_leave_nothing_behind(lab):
     lab.run("00_start_here.ipynb")
     panel = lab.panel("Explorer")
     panel.shows("Proved best")
-    panel.choose("problem", "4x3 grid")
-    panel.slide("nodes", 3)
-    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 8 nodes"))
+    panel.choose("problem", "heaven and hell")  # with 4 or 5 nodes, the search outlasts this test
+    panel.slide("nodes", -1)
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 4 nodes"))
     panel.shows("Searching")
     assert lab.evaluate(TASKS) == "1"
 
@@ -63,14 +63,14 @@ def test_quick_moves_stop_and_running_again_leave_nothing_behind(lab):
     panel.shows(f"best so far {value},")
     expect(panel.plots).to_have_attribute("alt", re.compile(re.escape(f"best graph {value},")))
 
-    panel.slide("nodes", -5)
-    panel.shows(f"Proved best: value {ft.branch_and_bound(ft.problems.grid_4x3(), 3).value:.6g}.")
-    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 3 nodes"))
+    panel.slide("nodes", -2)
+    panel.shows(f"Proved best: value {ft.branch_and_bound(ft.problems.heaven_hell(), 2).value:.6g}.")
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 2 nodes"))
     panel.settle()
     assert lab.evaluate(TASKS) == "0"
 
-    panel.slide("nodes", 5)
-    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 8 nodes"))
+    panel.slide("nodes", 3)
+    expect(panel.drawings).to_have_attribute("aria-label", re.compile("with 5 nodes"))
     lab.page.evaluate("window.jupyterapp.shell.currentWidget.content.activeCellIndex = 1")
     lab.command("notebook:run-cell")
     panel.shows("Proved best: value 19.3714.")

@@ -50,9 +50,8 @@ def improve(problem: Problem, size: int, Q: FloatTable) -> float:
 def small_value(problem: Problem, choice: Integers, Q: FloatTable, now: Status) -> tuple[float, float]:
     """Relax a finished graph. Return what `completions.small_value` does, or NaN if its chain is too large."""
     model, wiring, relaxed = FlatModel(*problem[0]), Wiring(*problem[1]), Relaxed(*problem[2])
-    completions.may_beat(
-        model, wiring, relaxed, choice, Q, 0.0, now.sweeps * 0, now
-    )  # a literal 0 would compile it twice
+    no_sweeps = 0 * now.sweeps  # with a literal 0, numba would compile the callee a second time
+    completions.may_beat(model, wiring, relaxed, choice, Q, 0.0, no_sweeps, now)
     if now.unknowns > completions.MOST_ELIMINATED:
         return np.nan, np.nan
     return completions.small_value(model, relaxed, now.unknowns, Q)
