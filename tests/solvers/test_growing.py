@@ -130,8 +130,8 @@ def test_growing_agrees_with_branching_by_loss_where_there_are_too_many_to_list(
 def test_the_belief_bound_saves_work_when_the_best_graph_is_near_the_best_policy():
     grid = ft.problems.grid_4x3()
     found = ft.branch_and_bound(grid, 6)
-    *_, without = itertools.islice(Search(grid, 6, FASTEST.replace(belief_bound=False)), 3 * found.bounded)
-    assert found.optimal and without.waiting
+    without = ft.branch_and_bound(grid, 6, strategy=FASTEST.replace(belief_bound=False))
+    assert found.optimal and found.value == pytest.approx(without.value) and found.bounded < without.bounded / 2
 
 
 @pytest.mark.slow

@@ -200,8 +200,9 @@ def test_local_search_finds_the_way_to_the_priest_for_it():
 
 def test_a_search_that_is_stopped_early_holds_local_search_s_graph(public):
     search = Search(public("network"), 7)
-    *_, last = itertools.islice(search, 10_000)
+    *_, last = itertools.islice(search, 15_000)  # about a second
     assert last.waiting and last.value >= 286.7
+    assert search.result().value >= search._shared.incumbent.value - 1e-6
     assert oracles.value(search.pomdp, search.result().graph) == pytest.approx(search.result().value)
 
 

@@ -41,7 +41,7 @@ class Relaxation:
     """
 
     def __init__(self, pomdp: POMDP, space: PolicySpace, informed: bool, now: Status) -> None:
-        compiler.state()
+        compiler.state()  # loads the compiled kernels, or starts compiling them
         self.relaxed, self.model = flat_arrays.workspace(pomdp, space), flat_arrays.flat_model(pomdp, informed)
         self.arrays = tuple(self.model), tuple(flat_arrays.flat_space(space)), tuple(self.relaxed)
         self._space, self.now, self.horizon = space, now, 1 / (1 - pomdp.discount)
