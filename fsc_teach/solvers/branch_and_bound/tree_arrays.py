@@ -87,10 +87,8 @@ def new_status(space: PolicySpace, strategy: Strategy) -> Status:
 
 def new_workspace(space: PolicySpace, strategy: Strategy, Q: Array, symmetries: Array, leader: Array) -> Workspace:
     """Return room for one partial graph."""
-    options, tables = (
-        space.options,
-        (space.psi, space.eta0, space.eta)[:: -1 if strategy.branching == "eta first" else 1],
-    )
+    options = space.options
+    tables = (space.psi, space.eta0, space.eta)[:: -1 if strategy.branching == "eta first" else 1]
     return Workspace(
         order=np.concatenate([rows.parameter.ravel() for rows in tables]),
         symmetries=symmetries,
@@ -109,7 +107,9 @@ def new_frontier(options: Options, Q: Array, bound: float) -> Frontier:
     """Return a frontier that holds just the root."""
     # There can be two frontiers, and one that is being enlarged takes room twice.
     capacity, K = limits.FRONTIER_BYTES // (4 * (Q.nbytes + options.nbytes + 100)), options.shape[1]
-    slots, values = 1 + K * (32 if options.size < 1_000 else 2), 64 if Q.nbytes < 20_000 else 8
+    slots = 1 + K * (32 if options.size < 1_000 else 2)
+    # Room for large values takes no memory until it is used, and spares copying them later.
+    values = 64 if Q.nbytes < 20_000 else 8 + 2**27 // Q.nbytes
     frontier = Frontier(
         tally=np.array([(-np.inf, 0, 1, capacity, 0, 0)], TALLY)[0],
         partials=np.empty(slots, PARTIAL),
