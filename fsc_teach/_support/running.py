@@ -34,6 +34,11 @@ class StoppedError(Exception):
     """The step at hand was abandoned, because time is up or the user has interrupted."""
 
 
+def seconds_allowed(time_limit: float | None) -> float:
+    """Return a checked time limit, with ∞ for None."""
+    return math.inf if time_limit is None else checks.number_between(time_limit, "time_limit", 0, math.inf)
+
+
 def finish(
     steps: Iterable[StepType | None],
     time_limit: float | None,
@@ -46,7 +51,7 @@ def finish(
     A None among them is a chance to stop in the middle of a long step.
     `progress=None` shows a progress line in a terminal or a notebook, and not when output goes to a file.
     """
-    allowed = float("inf") if time_limit is None else checks.number_between(time_limit, "time_limit", 0, float("inf"))
+    allowed = seconds_allowed(time_limit)
     line = _ProgressLine(progress)
     began = steps.made_at if isinstance(steps, Solver) else time.perf_counter()
     last, next_report, interrupt = None, QUIET_SECONDS, _DeferredInterrupt()

@@ -49,7 +49,7 @@ class Tree:
     """One search. `now` holds its counts and bounds, and its values leave out `offset`, which every graph earns.
 
     Branching by loss wins where nodes are scarce, and growing the graph from its start wins where the belief bound is
-    tight. Either can be a hundred times the slower. So once there is a belief bound, the root gets a second tree of
+    tight. Either can be many times the slower. So once there is a belief bound, the root gets a second tree of
     children, which is grown. The two take turns, with one incumbent, and the search ends when either is used up.
     """
 

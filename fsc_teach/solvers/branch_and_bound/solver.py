@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support import checks, running
+from ..._support import running
 from ...evaluation import Result
 from ...model import POMDP, PolicyGraph, PolicySpace, spaces
 from .. import sharing
@@ -130,9 +130,7 @@ def branch_and_bound(
     After `time_limit` seconds, or Ctrl-C, it returns the best graph so far with `optimal=False`.
     """
     search = Search(pomdp, space, strategy)
-    search._time_limit = (
-        math.inf if time_limit is None else checks.number_between(time_limit, "time_limit", 0, math.inf)
-    )
+    search._time_limit = running.seconds_allowed(time_limit)
     search._at_once = min(AT_ONCE, 1e5 * search._time_limit)  # about a tenth of the time
     running.finish(search, time_limit, progress, _describe)
     return search.result()

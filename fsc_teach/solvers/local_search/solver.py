@@ -173,7 +173,7 @@ def local_search(
     """
     if stochastic not in (True, False):
         raise ValueError(f"stochastic must be True or False, not {stochastic!r}.")
-    seconds = math.inf if time_limit is None else checks.number_between(time_limit, "time_limit", 0, math.inf)
+    seconds = running.seconds_allowed(time_limit)
     if stochastic and seconds == math.inf:
         raise ValueError("stochastic=True needs a time_limit, since the last third of it goes to gradient ascent.")
     search, first_part = LocalSearch(pomdp, space, seed), seconds * (1 - CLIMBING * stochastic)
